@@ -1,0 +1,1 @@
+"""The `npistan` commands: parse, call one function, print."""

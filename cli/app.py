@@ -1,0 +1,25 @@
+"""The `npistan` program. Commands import the library only when they run, to keep --help quick."""
+
+from typing import Annotated
+
+import typer
+
+from npistan import __version__
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"npistan {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find the day on which an intervention really changed transmission."""

@@ -1,0 +1,71 @@
+"""What a command shows: results on standard output, and all else on standard error."""
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from npistan.errors import InputError
+
+if TYPE_CHECKING:
+    from npistan.running import Progress
+
+BAD_INPUT = 2
+NOT_TRUSTED = 3
+
+
+@contextmanager
+def working(quiet: bool) -> Iterator["Progress"]:
+    """Show progress bars while the library works, and turn its refusals into exit status 2."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TimeElapsedColumn
+
+    bars = Progress(
+        "{task.description}",
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        disable=quiet,
+        redirect_stdout=False,
+    )
+    tasks: dict[str, TaskID] = {}
+
+    def report(stage: str, done: int, total: int) -> None:
+        from rich.markup import escape
+
+        if stage not in tasks:
+            tasks[stage] = bars.add_task(escape(stage), total=total)
+            bars.start()
+        bars.update(tasks[stage], completed=done, total=total)
+
+    try:
+        try:
+            yield report
+        finally:
+            if tasks and not quiet:
+                bars.stop()
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(BAD_INPUT) from None
+
+
+def show(
+    text: str,
+    document: Mapping[str, Any],
+    warnings: Iterable[str] = (),
+    *,
+    as_json: bool,
+    trusted: bool = True,
+) -> None:
+    """Print a result as text or JSON, then its warnings, and exit with 3 if it is not trusted."""
+    from npistan.storage import to_json
+
+    encoding = sys.stdout.encoding or "utf-8"
+    typer.echo(to_json(document) if as_json else text.encode(encoding, "replace").decode(encoding))
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    if not trusted:
+        raise typer.Exit(NOT_TRUSTED)

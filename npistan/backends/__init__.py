@@ -1,0 +1,1 @@
+"""The samplers. Each turns a model into a posterior."""

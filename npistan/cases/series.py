@@ -1,0 +1,57 @@
+"""One region's case counts, as every model takes them."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import accumulate
+
+
+@dataclass(frozen=True)
+class CaseSeries:
+    """Reports of new cases that together cover a run of days, with no gap.
+
+    Attributes
+    ----------
+    start
+        The first day that the first report covers.
+    counts
+        The new cases in each report.
+    spans
+        The number of days that each report covers, ending on its own date: 1 for daily data.
+    warnings
+        What the reader repaired, assumed or left out, in plain words.
+    """
+
+    start: date
+    counts: tuple[int, ...]
+    spans: tuple[int, ...]
+    region: str | None = None
+    population: int | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def days(self) -> int:
+        """T, the number of days covered."""
+        return sum(self.spans)
+
+    @property
+    def end(self) -> date:
+        """The date of the last report."""
+        return self.date_of(self.days)
+
+    @property
+    def report_days(self) -> tuple[int, ...]:
+        """The model day t, from 1 to T, of each report."""
+        return tuple(accumulate(self.spans))
+
+    @property
+    def dates(self) -> tuple[date, ...]:
+        """The date of each report."""
+        return tuple(self.date_of(day) for day in self.report_days)
+
+    def date_of(self, day: int) -> date:
+        """The date of model day t, where day 1 is `start`."""
+        return self.start + timedelta(days=int(day) - 1)
+
+    def day_of(self, when: date) -> int:
+        """The model day t of a date."""
+        return (when - self.start).days + 1

@@ -1,0 +1,1 @@
+"""The change-point model, its priors and its fitted result."""

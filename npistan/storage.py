@@ -1,0 +1,111 @@
+"""Result folders: a `summary.json` that names its kind and format, and the files beside it."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from npistan import __version__
+from npistan.errors import InputError
+
+SCHEMA = 1
+SUMMARY = "summary.json"
+_STAGING = ".npistan-unfinished-"
+
+PathLike = str | os.PathLike[str]
+
+
+def header(kind: str) -> dict[str, Any]:
+    """The keys with which every JSON document opens."""
+    return {"schema": SCHEMA, "kind": kind, "npistan": __version__}
+
+
+def to_json(document: Mapping[str, Any]) -> str:
+    """Strict JSON: a value that is not finite is a fault, and must be given as None."""
+    return json.dumps(document, indent=2, allow_nan=False)
+
+
+def read_summary(directory: PathLike, kind: str | None = None) -> dict[str, Any]:
+    """The summary of a saved result, which must be of `kind` if that is given."""
+    path = Path(directory) / SUMMARY
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        schema, found = int(summary["schema"]), summary["kind"]
+    except OSError as error:
+        raise InputError(
+            f"{directory} holds no readable {SUMMARY} ({error.strerror}). "
+            "Give a folder that was written with --out."
+        ) from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(path) from error
+    if schema > SCHEMA:
+        raise InputError(
+            f"{directory} has format {schema}, and this npistan reads up to {SCHEMA}. "
+            "Upgrade npistan to open it."
+        )
+    if kind is not None and found != kind:
+        raise InputError(
+            f"{directory} holds the result of `npistan {found}`. Give one of `npistan {kind}`."
+        )
+    return summary
+
+
+def damaged(path: Path) -> InputError:
+    """The error for a file of a saved result that cannot be understood."""
+    return InputError(
+        f"{path} is missing, damaged or not from npistan. Restore it, or run the command again."
+    )
+
+
+def claim(directory: PathLike, kind: str) -> Path:
+    """Create a folder for a result, or check that writing one there would harm nothing.
+
+    Call it before the work starts, so that a bad `--out` costs no time. A folder that is not
+    empty is accepted only if it holds an earlier result of the same kind.
+    """
+    folder = Path(directory)
+    with _write_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        used = any(not entry.name.startswith(".") for entry in folder.iterdir())
+    if used:
+        try:
+            read_summary(folder, kind)
+        except InputError as error:
+            raise InputError(
+                f"{folder} holds files that are not a result of `npistan {kind}` from this "
+                "version or an earlier one. Give --out a new or empty folder."
+            ) from error
+    return folder
+
+
+@contextmanager
+def writing(directory: PathLike, summary: Mapping[str, Any]) -> Iterator[Path]:
+    """Give a scratch folder to fill, whose files join `summary` in `directory` on success.
+
+    An earlier result is not touched until every new file is complete.
+    """
+    folder = claim(directory, summary["kind"])
+    with _write_errors(folder), tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as name:
+        scratch = Path(name)
+        yield scratch
+        files = [path for path in scratch.rglob("*") if path.is_file()]
+        (scratch / SUMMARY).write_text(to_json(summary) + "\n", encoding="utf-8")
+        for path in [*files, scratch / SUMMARY]:
+            target = folder / path.relative_to(scratch)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(target)
+
+
+@contextmanager
+def _write_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder} ({error.strerror or error}). "
+            "Give --out a folder that is writable and has room."
+        ) from error
