@@ -1,0 +1,68 @@
+"""The `smc` back end: the scout's replicate runs, laid out as chains and checked as such."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import softmax
+
+from npistan.backends.protocol import Sampling
+from npistan.backends.smc.scout import REPLICATES, Scouted, scout
+from npistan.changepoint.diagnostics import diagnose
+from npistan.changepoint.likelihood import Ints
+from npistan.changepoint.model import ROWS, Model
+from npistan.changepoint.posterior import Posterior
+from npistan.changepoint.priors import Floats
+from npistan.running import Progress
+
+_EFFORTS = (1, 2, 4)
+_DRAWS = 4000
+
+# Replicates that sit in different modes disagree on the evidence by more than this, in nats.
+_MOST_EVIDENCE_SPREAD = 1.0
+
+
+def sample(model: Model, sampling: Sampling, progress: Progress) -> Posterior:
+    """Draw the posterior by SMC."""
+    return explore(model, sampling, progress)[1]
+
+
+def explore(model: Model, sampling: Sampling, progress: Progress) -> tuple[Scouted, Posterior]:
+    """Scout with growing effort until the replicates agree."""
+    draws = math.ceil((sampling.draws or _DRAWS) / REPLICATES)
+    for attempt, effort in enumerate(_EFFORTS, start=1):
+        scouted = scout(
+            model,
+            effort=effort,
+            draws=max(draws, effort * _DRAWS // REPLICATES),
+            seed=sampling.seed,
+            jobs=sampling.threads,
+            progress=progress,
+        )
+        rng = np.random.default_rng([sampling.seed, effort])
+        chains = [_chain(scouted, k, draws, rng) for k in range(REPLICATES)]
+        theta = np.stack([chain[0] for chain in chains], axis=1)
+        tau = np.stack([chain[1] for chain in chains])
+        evidences = np.array([scouted.replicate(k).log_evidence for k in range(REPLICATES)])
+        spread = float(np.ptp(evidences))
+        objection = f"the SMC runs differ by {spread:.1f} in log evidence"
+        diagnostics = replace(
+            diagnose(model, theta, tau),
+            attempts=attempt,
+            objections=(objection,) if spread > _MOST_EVIDENCE_SPREAD else (),
+            details={"log_evidence_spread": spread},
+        )
+        if diagnostics.converged:
+            break
+    return scouted, Posterior(theta, tau, scouted.probabilities, scouted.log_evidence, diagnostics)
+
+
+def _chain(scouted: Scouted, k: int, draws: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    """Draws from replicate k. Each day's stay in order, so that ESS sees their kinship."""
+    replicate = scouted.replicate(k)
+    tau = rng.choice(list(replicate.runs), size=draws, p=softmax(replicate.log_evidences))
+    theta = np.empty((len(ROWS), draws))
+    for day, count in zip(*np.unique(tau, return_counts=True), strict=True):
+        particles = replicate.draws(day)
+        theta[:, tau == day] = particles[:, np.arange(count) * particles.shape[1] // count]
+    return theta, tau

@@ -1,0 +1,93 @@
+"""One run of adaptively tempered SMC at a fixed τ (Del Moral, Doucet and Jasra, 2006)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from npistan.backends.smc import coordinates
+from npistan.backends.smc.evidence import log_evidence
+from npistan.backends.smc.guide import fit_guide
+from npistan.backends.smc.moves import Particles, Target, evaluate, move
+from npistan.changepoint.likelihood import kernel_data
+from npistan.changepoint.model import Model
+from npistan.changepoint.priors import Floats
+
+_KEPT = 0.75
+_MOST_STAGES = 400
+_MOST_SETTLING = 15
+
+
+@dataclass(frozen=True)
+class Run:
+    """Equally weighted draws at one τ, relatives side by side, and log p(cases | τ)."""
+
+    theta: Floats
+    log_evidence: float
+
+
+def temper(model: Model, tau: int, size: int, sweeps: int, rng: np.random.Generator) -> Run:
+    """Carry `size` particles from the reference to the posterior, by `sweeps` moves a stage."""
+    lower, upper = model.priors.box()
+    target = Target(kernel_data(model), tau, lower, upper)
+    start = coordinates.draw_reference(size, lower, upper, model.overdispersed, rng)
+    particles = evaluate(coordinates.to_coordinates(start, model.overdispersed), target)
+    particles = _select(particles, np.flatnonzero(particles.log_reference > -np.inf))
+
+    remaining, step = 1.0, 0.5
+    for stage in range(1, _MOST_STAGES + 1):
+        gains = particles.log_gain - particles.log_gain.max()
+        rise = remaining if stage == _MOST_STAGES else _longest_rise(gains, remaining)
+        remaining -= rise
+        weights = np.exp(rise * gains)
+        # A guide fitted tightly to a few heavy particles would trap the rest beside them.
+        guide = fit_guide(particles.x, np.sqrt(weights), widen=1.35)
+        particles = _select(particles, _resample(weights, size, rng))
+        step = move(particles, target, 1 - remaining, guide, step, sweeps, rng)
+        if not remaining:
+            break
+
+    _settle(particles, target, step, 3 * sweeps, rng)
+    theta = coordinates.to_parameters(particles.x, lower, upper, np.empty(size), np.empty(size))
+    return Run(theta, log_evidence(particles, target, rng))
+
+
+def _settle(
+    particles: Particles, target: Target, step: float, sweeps: int, rng: np.random.Generator
+) -> None:
+    """Move on at full temperature until the particles stop climbing: they may have lagged."""
+    size = particles.log_gain.size
+    for turn in range(_MOST_SETTLING):
+        before = particles.log_reference + particles.log_gain
+        guide = fit_guide(particles.x, np.ones(size), widen=1.15)
+        step = move(particles, target, 1.0, guide, step, sweeps, rng)
+        climb = particles.log_reference + particles.log_gain - before
+        if turn and climb.mean() < climb.std() / math.sqrt(size):
+            return
+
+
+def _longest_rise(gains: Floats, remaining: float) -> float:
+    """The rise in temperature that keeps `_KEPT` of the effective sample size, or the rest."""
+
+    def keeps_enough(rise: float) -> bool:
+        weights = np.exp(rise * gains)
+        return bool(weights.sum() ** 2 >= _KEPT * gains.size * (weights @ weights))
+
+    if keeps_enough(remaining):
+        return remaining
+    # At the lower end, no weight is below 1/e of the largest.
+    low, high = min(-1 / gains.min(), remaining), remaining
+    while high > 1.15 * low:
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if keeps_enough(middle) else (low, middle)
+    return low
+
+
+def _resample(weights: Floats, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Systematic resampling, which keeps the particles in order."""
+    edges = np.cumsum(weights)[:-1] / weights.sum()
+    return np.searchsorted(edges, (rng.random() + np.arange(size)) / size)
+
+
+def _select(particles: Particles, columns: np.ndarray) -> Particles:
+    return Particles(*(np.take(values, columns, axis=-1) for values in particles))

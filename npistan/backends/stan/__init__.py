@@ -1,0 +1,1 @@
+"""Stan's NUTS, warped to the posterior that the scout found."""

@@ -1,0 +1,44 @@
+"""What a back end returns: draws, P(τ), the evidence, and how far they can be trusted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from npistan.changepoint.diagnostics import Diagnostics
+from npistan.changepoint.likelihood import Ints
+from npistan.changepoint.priors import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Equally weighted draws in independent chains.
+
+    Attributes
+    ----------
+    theta
+        Shape (rows, chains, draws). Rows that the model does not use mean nothing.
+    tau
+        The model day of the change in each draw, with shape (chains, draws).
+    probabilities
+        P(τ) by model day. It is more precise than the frequencies in `tau`.
+    log_evidence
+        With every constant, and the uniform prior on τ.
+    sample_stats
+        The sampler's own record of each draw, under ArviZ's names.
+    notes
+        Warnings from the back end, in plain words.
+    """
+
+    theta: Floats
+    tau: Ints
+    probabilities: Mapping[int, float]
+    log_evidence: float
+    diagnostics: Diagnostics
+    sample_stats: Mapping[str, np.ndarray] = field(default_factory=dict)
+    engine: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def pooled(self) -> tuple[Floats, Ints]:
+        """`theta` and `tau` with the chains laid end to end."""
+        return self.theta.reshape(len(self.theta), -1), self.tau.ravel()
