@@ -19,6 +19,8 @@ class CaseSeries:
         The number of days that each report covers, ending on its own date: 1 for daily data.
     warnings
         What the reader repaired, assumed or left out, in plain words.
+    opens_with_backlog
+        Whether the first count is a running total that holds earlier days' cases too.
     """
 
     start: date
@@ -27,6 +29,7 @@ class CaseSeries:
     region: str | None = None
     population: int | None = None
     warnings: tuple[str, ...] = ()
+    opens_with_backlog: bool = False
 
     @property
     def days(self) -> int:

@@ -1,0 +1,57 @@
+"""Leave out rows: those that --where rejects, and those that a publisher's quirk voids."""
+
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from npistan.cases.names import match_key, nearest
+from npistan.cases.options import ReadOptions
+from npistan.cases.table import Column, Table
+from npistan.errors import InputError
+from npistan.locations import bundled
+
+
+def without_quirks(table: Table, options: ReadOptions) -> Table:
+    """The table after the entries of `quirks.toml` that apply to it."""
+    text = (bundled("data") / "quirks.toml").read_text(encoding="utf-8")
+    for quirk in tomllib.loads(text)["quirk"]:
+        if any(table.find(name) is None for name in quirk["columns"]):
+            continue
+        if options.cases_column is None:
+            ignored = [table.find(name) for name in quirk.get("ignore", ())]
+            table = replace(table, columns=tuple(c for c in table.columns if c not in ignored))
+        for name, value in quirk.get("drop", {}).items():
+            void = table.column(name, "a quirk").mask(lambda t, v=value: t.upper() == v)  # type: ignore[misc]
+            if void.any():
+                note = f"Left out {void.sum():,} rows where {name} is {value}: {quirk['why']}."
+                table = table.take(~void).noting(note)
+    return table
+
+
+def selected(table: Table, options: ReadOptions) -> Table:
+    """The rows that meet --where. Values given for one column are alternatives."""
+    wanted: dict[Column, NDArray[np.bool_]] = {}
+    for name, value in options.conditions:
+        column = table.column(name, "--where")
+        wanted[column] = wanted.get(column, False) | _equal(column, value, table.source)
+    if not wanted:
+        return table
+    keep = np.logical_and.reduce(list(wanted.values()))
+    if not keep.any():
+        raise InputError(f"No row of {table.source} meets every --where. Drop one of them.")
+    return table.take(keep)
+
+
+def _equal(column: Column, value: str, source: str) -> NDArray[np.bool_]:
+    rows = column.mask(value.__eq__)
+    if not rows.any():
+        key = match_key(value)
+        rows = column.mask(lambda text: match_key(text) == key)
+    if not rows.any():
+        raise InputError(
+            f"{source}: column {column.name!r} has no value {value!r} for --where. "
+            + nearest(value, column.texts)
+        )
+    return rows

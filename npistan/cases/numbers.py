@@ -1,0 +1,76 @@
+"""Numbers with any decimal and thousands marks, decided from the whole column."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from npistan.cases.table import Column, is_missing
+from npistan.errors import InputError
+
+UNREADABLE = np.inf
+
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+_SPACED = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"
+}
+_OTHER = {".": ",", ",": "."}
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number under some choice of marks."""
+    bare = _bare(text)
+    return _value(bare, ".") != UNREADABLE or _value(bare, ",") != UNREADABLE
+
+
+def parse_numbers(
+    column: Column, decimal: str | None, source: str
+) -> tuple[NDArray[np.float64], list[str]]:
+    """Each row's number (NaN if missing, `UNREADABLE` if text), and notes on what was assumed."""
+    texts = [_bare(text) for text in column.texts]
+    notes: list[str] = []
+    if decimal is None:
+        decimal, notes = _decimal_mark(texts, f"{source}, column {column.name!r}")
+    values = [np.nan if is_missing(text) else _value(text, decimal) for text in texts]
+    return np.array(values, dtype=float)[column.codes], notes
+
+
+def _bare(text: str) -> str:
+    if text.isdigit():
+        return text
+    return _SPACED.sub("", text.replace("−", "-")).removeprefix("'").strip('="').rstrip("*† ")
+
+
+def _value(text: str, decimal: str) -> float:
+    if not _NUMBER.fullmatch(text):
+        return UNREADABLE
+    whole, point, fraction = text.partition(decimal)
+    thousands = _OTHER[decimal]
+    if _GROUPED[thousands].fullmatch(whole):
+        whole = whole.replace(thousands, "")
+    if thousands in whole + fraction or decimal in fraction:
+        return UNREADABLE
+    number = float(f"{whole}.{fraction}" if point else whole)
+    return number if abs(number) < 1e15 else UNREADABLE
+
+
+def _decimal_mark(texts: list[str], place: str) -> tuple[str, list[str]]:
+    marked = [text for text in texts if ("." in text or "," in text) and is_number(text)]
+    fits = {mark: sum(_value(text, mark) != UNREADABLE for text in marked) for mark in ".,"}
+    if not marked or fits["."] != fits[","]:
+        return max(fits, key=fits.__getitem__), []
+    # Every mark has three digits after it. Whole numbers beside them make it a thousands mark:
+    # decimals would be padded in every row, or in none.
+    example = marked[0]
+    mark = "." if "." in example else ","
+    plain = [text for text in texts if text.isdecimal()]
+    if plain and all(len(text) < 5 for text in plain):
+        note = f"Read {example} as {example.replace(mark, '')}. If it is a fraction, use --decimal."
+        return _OTHER[mark], [note] * (mark == ".")
+    if mark == "," and not all(text.endswith(",000") for text in marked):
+        return ".", []
+    raise InputError(
+        f"{place}: the {mark!r} in {example} could mark thousands or decimals. "
+        f"Give --decimal {_OTHER[mark]!r} for thousands, or --decimal {mark!r}."
+    )

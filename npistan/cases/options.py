@@ -1,0 +1,163 @@
+"""The options of the reader. Importing them loads no numerical library."""
+
+import codecs
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from numbers import Real
+from typing import TypedDict
+
+from npistan.errors import InputError, suggest
+
+MAX_POPULATION = 20_000_000_000
+
+
+class Reading(TypedDict, total=False):
+    """The keywords of every function that reads cases. `ReadOptions` gives their meaning."""
+
+    population: int | None
+    populations: str | os.PathLike[str] | None
+    start: date | str | None
+    end: date | str | None
+    date_column: str | None
+    cases_column: str | None
+    region_column: str | None
+    where: Mapping[str, str] | Sequence[str] | None
+    sum_over: Sequence[str] | None
+    cumulative: bool | None
+    line_list: bool
+    dayfirst: bool | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    crop: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a case file. Whatever is left as None is decided from the file.
+
+    Attributes
+    ----------
+    population, populations
+        The number of people, or a table that gives it by region. Either overrides the file.
+    start, end
+        The first and last day to keep. For counts with no dates, `start` is the day of the first.
+    where
+        Keep only the rows with these values: a mapping, or texts of the form `COLUMN=VALUE`.
+    sum_over
+        Columns whose values are parts of a whole, to be added up.
+    cumulative
+        Whether the counts are running totals.
+    line_list
+        Count each row as one case.
+    dayfirst
+        Whether 03/04/2020 is 3 April.
+    decimal
+        The decimal mark, `.` or `,`.
+    crop
+        Whether a fit leaves out the days before the outbreak is under way.
+    """
+
+    population: int | None = None
+    populations: str | os.PathLike[str] | None = None
+    start: date | str | None = None
+    end: date | str | None = None
+    date_column: str | None = None
+    cases_column: str | None = None
+    region_column: str | None = None
+    where: Mapping[str, str] | Sequence[str] | None = None
+    sum_over: Sequence[str] | None = None
+    cumulative: bool | None = None
+    line_list: bool = False
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    crop: bool = True
+
+    def __post_init__(self) -> None:
+        first, last = self.first_day, self.last_day
+        if first and last and first > last:
+            raise InputError(f"--start {first} is after --end {last}. Swap them.")
+        if self.population is not None and not _is_population(self.population):
+            raise InputError(
+                f"--population is {self.population}. "
+                f"Give a whole number from 1 to {MAX_POPULATION:,}."
+            )
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal is {self.decimal!r}. Give '.' or ','.")
+        if self.line_list and (self.cases_column or self.cumulative):
+            raise InputError(
+                "--line-list counts rows, so it goes with neither --cases-column nor "
+                "--cumulative. Drop one."
+            )
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"--encoding {self.encoding} is unknown. Give one such as utf-8 or cp1252."
+                ) from None
+        _conditions(self.where)
+
+    @classmethod
+    def of(cls, reading: Reading) -> "ReadOptions":
+        """The options for some keywords, with a suggestion for one that is misspelt."""
+        for key in reading.keys() - Reading.__optional_keys__:
+            known = sorted(Reading.__optional_keys__)
+            raise InputError(f"There is no option {key}. {suggest(key, known)}")
+        return cls(**reading)
+
+    @property
+    def first_day(self) -> date | None:
+        """`start` as a date."""
+        return None if self.start is None else as_date("--start", self.start)
+
+    @property
+    def last_day(self) -> date | None:
+        """`end` as a date."""
+        return None if self.end is None else as_date("--end", self.end)
+
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        """`where` as pairs of column and value."""
+        return _conditions(self.where)
+
+    @property
+    def summed(self) -> list[str]:
+        """`sum_over` as a list."""
+        return _as_list(self.sum_over)
+
+
+def as_date(option: str, value: date | str) -> date:
+    """The value of an option as a date."""
+    if isinstance(value, datetime):
+        return value.date()
+    try:
+        return value if isinstance(value, date) else date.fromisoformat(value.strip())
+    except (ValueError, AttributeError):
+        raise InputError(f"{option} is {value!r}. Give a date such as 2020-03-15.") from None
+
+
+def _is_population(value: object) -> bool:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return False
+    return 1 <= float(value) <= MAX_POPULATION and float(value).is_integer()
+
+
+def _as_list(texts: Sequence[str] | None) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts or ())
+
+
+def _conditions(where: Mapping[str, str] | Sequence[str] | None) -> list[tuple[str, str]]:
+    if isinstance(where, Mapping):
+        return [(str(column), str(value)) for column, value in where.items()]
+    pairs = []
+    for text in _as_list(where):
+        column, equals, value = text.partition("=")
+        if not equals or not column.strip():
+            raise InputError(f"--where is {text!r}. Write it as COLUMN=VALUE.")
+        pairs.append((column.strip(), value.strip()))
+    return pairs

@@ -1,0 +1,98 @@
+"""The stretch of a series that a change-point model takes."""
+
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from npistan.cases.options import ReadOptions
+from npistan.cases.series import CaseSeries
+from npistan.errors import InputError
+
+UNDER_WAY = 100
+MIN_DAYS = 7
+MIN_REPORTS = 4
+USUAL_MAX_DAYS = 130
+MAX_DAYS = 400
+
+
+def outbreak_of(series: CaseSeries, options: ReadOptions, subject: str) -> CaseSeries:
+    """The series from the start of its outbreak, if one change can be fitted to it."""
+    if options.crop and any(series.counts):
+        series = cropped(series)
+    chosen = options.start is not None and options.end is not None
+    refuse_unfit(series, subject, chosen=chosen)
+    if not chosen or not _has_second_wave(series):
+        return series
+    note = "The series has more than one wave, which one change does not describe well."
+    return replace(series, warnings=(*series.warnings, note))
+
+
+def cropped(series: CaseSeries) -> CaseSeries:
+    """The series from the day after the last pair of zero days before the outbreak is under way.
+
+    It is under way once the running total reaches 100 or the largest count occurs.
+    """
+    if series.opens_with_backlog:
+        series = _without_first(series, 1, "its total is not one day's cases")
+    counts = series.counts
+    reached = (k for k, total in enumerate(accumulate(counts)) if total >= UNDER_WAY)
+    under_way = min(next(reached, len(counts)), counts.index(max(counts)))
+    first = zero_days = 0
+    for report in range(under_way):
+        zero_days = 0 if counts[report] else zero_days + series.spans[report]
+        if zero_days >= 2:
+            first = report + 1
+    return _without_first(series, first, "the outbreak was not under way") if first else series
+
+
+def refuse_unfit(series: CaseSeries, subject: str, *, chosen: bool) -> None:
+    """Refuse a series that cannot show one change. A window that the user chose may be longer."""
+    period = f"from {series.start} to {series.end}"
+    if not any(series.counts):
+        raise InputError(
+            f"{subject} has only zeros {period}. Choose another --region, --cases-column or dates."
+        )
+    if series.days < MIN_DAYS or len(series.counts) < MIN_REPORTS:
+        raise InputError(
+            f"{subject} has too few days to show a change: {series.days} days in "
+            f"{len(series.counts)} reports, {period}. It needs {MIN_DAYS} days and {MIN_REPORTS} "
+            "reports. Give a longer series, or keep its early days with --no-crop."
+        )
+    if series.days > (MAX_DAYS if chosen else USUAL_MAX_DAYS):
+        problem = f"runs for {series.days:,} days"
+    elif not chosen and _has_second_wave(series):
+        problem = "has more than one wave"
+    else:
+        return
+    raise InputError(
+        f"{subject} {problem}, {period}, which does not suit one change. Choose the weeks around "
+        f"the intervention with both --start and --end, at most {MAX_DAYS} days apart."
+    )
+
+
+def _without_first(series: CaseSeries, reports: int, why: str) -> CaseSeries:
+    start = series.date_of(series.report_days[reports - 1] + 1)
+    note = (
+        f"Cropped {sum(series.spans[:reports]):,} days with {sum(series.counts[:reports]):,} cases "
+        f"before {start}, as {why}. Keep them with --no-crop."
+    )
+    return replace(
+        series,
+        start=start,
+        counts=series.counts[reports:],
+        spans=series.spans[reports:],
+        warnings=(*series.warnings, note),
+        opens_with_backlog=False,
+    )
+
+
+def _has_second_wave(series: CaseSeries) -> bool:
+    """Whether cases fall to a fifth between two large peaks, each of which lasts for weeks."""
+    daily = np.repeat(np.divide(series.counts, series.spans), series.spans)
+    if len(daily) < 70:
+        return False
+    # The median ignores a backlog reported on one day.
+    level = np.median(np.lib.stride_tricks.sliding_window_view(daily, 15), axis=1)
+    peaks = np.minimum(np.maximum.accumulate(level), np.maximum.accumulate(level[::-1])[::-1])
+    return bool(((level < peaks / 5) & (peaks > max(20, level.max() / 4))).any())

@@ -1,0 +1,173 @@
+"""Split a region's rows into parts that can be added up, so that nothing is counted twice."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from npistan.cases.names import is_total, listing
+from npistan.cases.records import Records
+from npistan.cases.regions import Region
+from npistan.cases.table import Column, Rows, combined, distinct_count
+from npistan.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """The rows to add up, and the sub-region and stratum of each as a number from 0."""
+
+    rows: Rows
+    part: NDArray[np.int64]
+    notes: tuple[str, ...]
+
+
+def parts_of(records: Records, region: Region, rows: Rows, summed: list[str]) -> Parts:
+    """The parts of a region, from its rows that have a date and a count."""
+    notes: list[str] = []
+    dividing: list[Column] = []
+    places = sorted(records.regions.columns, key=lambda column: len(column.texts))
+    for column in (*places, *records.strata):
+        if not _divides(records, rows, column, []):
+            continue
+        if column in places and region.column is not None and column.name not in summed:
+            _refuse_namesakes(records, region, rows, column)
+        if records.long.cells is not None:
+            whole = column in places and column.name not in summed and not records.listed
+            rows = _without_totals(records, rows, column, dividing, notes, blank_is_whole=whole)
+            _refuse_overlapping_bands(records, rows, column)
+        if _divides(records, rows, column, dividing):
+            count = len(np.unique(column.codes[rows]))
+            notes.append(f"Added up {count:,} values of {column.name!r}.")
+        dividing.append(column)
+    part = combined((column.codes[rows] for column in dividing), len(rows))
+    if records.long.cells is None:
+        return Parts(rows, part, ())
+    for column in records.kinds:
+        if "level" in column.roles and len(np.unique(column.codes[rows])) > 1 and dividing:
+            raise _alternatives(records, rows, column)
+    keep = _without_repeats(records, rows, part, notes)
+    return Parts(rows[keep], part[keep], tuple(notes))
+
+
+def _divides(records: Records, rows: Rows, column: Column, given: list[Column]) -> bool:
+    """Whether a column has several values on one date, among rows alike in the given columns."""
+    codes = column.codes[rows]
+    if codes.min() == codes.max():
+        return False
+    base = combined([records.days[rows], *(other.codes[rows] for other in given)], len(rows))
+    return distinct_count([base, codes], len(rows)) > base.max() + 1
+
+
+def _refuse_namesakes(records: Records, region: Region, rows: Rows, column: Column) -> None:
+    assert region.column is not None
+    values = [text for text in column.take(rows).texts if text]
+    if len(values) > 1 and records.regions.are_peers_or_parents(column, region.column):
+        raise InputError(
+            f"{records.table.source} has {len(values)} regions called {region.name}, with "
+            f"{column.name} {listing(values)}. Choose one with --where '{column.name}={values[0]}'."
+        )
+
+
+def _without_totals(
+    records: Records,
+    rows: Rows,
+    column: Column,
+    above: list[Column],
+    notes: list[str],
+    *,
+    blank_is_whole: bool,
+) -> Rows:
+    """Within each group of the columns above, its total if it has one, and else its parts."""
+    group = combined((other.codes[rows] for other in above), len(rows))
+    groups = np.split(rows[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])
+    kept, totals = [], set()
+    for members in groups:
+        total = _total(records, members, column.take(members), blank_is_whole)
+        if total is not None:
+            totals.add(total)
+            members = members[column.texts[column.codes[members]] == total]
+        kept.append(members)
+    if totals:
+        notes.append(
+            f"Took the rows where {column.name} is {listing(sorted(totals))} for the whole, "
+            "and did not add the others to them."
+        )
+    return np.sort(np.concatenate(kept))
+
+
+def _total(records: Records, rows: Rows, labels: Column, blank_is_whole: bool) -> str | None:
+    """The label whose rows are the sum of the others, by its name or by its numbers."""
+    if len(labels.texts) < 2:
+        return None
+    counts = records.counts[rows]
+    sums = np.bincount(labels.codes, counts)
+    largest = int(sums.argmax())
+    label = str(labels.texts[largest])
+    for code in np.flatnonzero(sums >= 0.9 * sums[largest]):
+        if is_total(labels.texts[code]):
+            return str(labels.texts[code])
+    rest = sums.sum() - sums[largest]
+    if not label and blank_is_whole and sums[largest] >= rest:
+        return label
+    if np.count_nonzero(sums) < 3 or abs(sums[largest] - rest) > 0.05 * rest:
+        return None
+    day = np.unique(records.days[rows], return_inverse=True)[1]
+    own = labels.codes == largest
+    whole, parts = np.bincount(day, counts * own), np.bincount(day, counts * ~own)
+    agrees = np.isclose(whole, parts, rtol=0.02)[whole + parts > 0]
+    return label if len(agrees) >= 5 and agrees.mean() >= 0.9 else None
+
+
+def _refuse_overlapping_bands(records: Records, rows: Rows, column: Column) -> None:
+    if "stratum" not in column.roles:
+        return
+    bands = []
+    for text in column.take(rows).texts:
+        if match := re.fullmatch(r"\D?(\d+)(?:\s*(?:[-–_]|to)\s*\D?(\d+)|\+)", text):
+            bands.append((int(match[1]), int(match[2] or 200), text))
+    for (_, high, first), (low, _, second) in pairwise(sorted(bands)):
+        if low < high:
+            raise InputError(
+                f"{records.table.source}: the bands {first} and {second} of {column.name!r} "
+                f"overlap. Give --where '{column.name}=BAND' once for each band to add up."
+            )
+
+
+def _without_repeats(
+    records: Records, rows: Rows, part: NDArray[np.int64], notes: list[str]
+) -> Rows:
+    """Which rows to keep, where a part has several for one date."""
+    slot = combined([part, records.days[rows]], len(rows))
+    first = np.unique(slot, return_index=True)[1]
+    if len(first) == len(rows):
+        return np.arange(len(rows))
+    counts = records.counts[rows]
+    conflicts = np.flatnonzero(counts != counts[first][slot])
+    if len(conflicts) or records.listed:
+        for column in sorted(records.kinds, key=lambda column: len(column.texts)):
+            if distinct_count([slot, column.codes[rows]], len(rows)) > len(first):
+                raise _alternatives(records, rows, column)
+    if records.listed:
+        return np.arange(len(rows))
+    if len(conflicts):
+        row, earlier = rows[conflicts[0]], rows[first[slot[conflicts[0]]]]
+        raise InputError(
+            f"{records.table.place(row)} gives {records.counts[row]:.0f} cases for "
+            f"{date.fromordinal(records.days[row])}, but line {records.table.lines[earlier]} gives "
+            f"{records.counts[earlier]:.0f}. Remove one; or, if a column tells them apart, use "
+            "--region-column, --where or --sum-over."
+        )
+    notes.append(f"Counted once {len(rows) - len(first):,} rows that repeat a date and its count.")
+    return np.sort(first)
+
+
+def _alternatives(records: Records, rows: Rows, column: Column) -> InputError:
+    values = sorted(column.take(rows).texts)
+    return InputError(
+        f"{records.table.source} has several series for the same dates, told apart by "
+        f"{column.name!r} ({listing(values)}). Choose one with --where '{column.name}={values[0]}', "
+        f"or add them up with --sum-over '{column.name}'."
+    )

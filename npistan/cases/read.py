@@ -1,0 +1,170 @@
+"""Read a case file as its publisher wrote it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from npistan.cases import population as people
+from npistan.cases.names import listing
+from npistan.cases.options import Reading, ReadOptions
+from npistan.cases.outbreak import outbreak_of, refuse_unfit
+from npistan.cases.parts import Parts, parts_of
+from npistan.cases.records import Records, read_records
+from npistan.cases.regions import Region, shown
+from npistan.cases.reports import to_reports, usable_rows
+from npistan.cases.series import CaseSeries
+from npistan.cases.sources import Source as Source
+from npistan.cases.table import combined
+from npistan.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class CaseFile:
+    """A source that has been parsed once, and gives the series of any of its regions."""
+
+    records: Records
+    options: ReadOptions
+    populations: people.Populations | None
+
+    @property
+    def name(self) -> str:
+        """What messages call the source."""
+        return self.records.table.source
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        """The regions at the finest level, or those of `region_column`. Empty if it has none."""
+        return self.records.regions.names
+
+    def series(self, region: str | None = None) -> CaseSeries:
+        """A region's reports between `start` and `end`. Any level, name or key will do."""
+        records, options = self.records, self.options
+        found = self._find(region)
+        subject = self._subject(found.name)
+        rows, notes = usable_rows(records, found.rows, options, subject)
+        if region is not None and found.column is None:
+            notes.append(f"The file names no regions, so all of it is taken as {region}.")
+        summed = [records.table.column(name, "--sum-over").name for name in options.summed]
+        parts = parts_of(records, found, rows, summed)
+        series = to_reports(records, parts, options, subject)
+        series = replace(
+            series,
+            region=found.name,
+            population=self._population(found, parts),
+            warnings=(*records.table.notes, *notes, *parts.notes, *series.warnings),
+        )
+        _refuse_more_cases_than_people(series, subject)
+        return series
+
+    def outbreak(self, region: str | None = None) -> CaseSeries:
+        """A region's series as a change-point fit takes it: cropped, and refused if unfit."""
+        series = self.series(region)
+        return outbreak_of(series, self.options, self._subject(series.region))
+
+    def attribute(self, region: str, column: str) -> str:
+        """A region's value in a column that groups regions, such as its state."""
+        cells = self.records.table.column(column, "grouping").take(self._find(region).rows)
+        values = [shown(text) for text in cells.texts if text]
+        if len(values) != 1:
+            raise InputError(
+                f"{self.name} gives {region} {len(values)} values of {cells.name!r} "
+                f"({listing(values)}). Group by a column that has one value for each region."
+            )
+        return values[0]
+
+    def _subject(self, region: str | None) -> str:
+        return self.name if region is None else f"{self.name} ({region})"
+
+    def _find(self, region: str | None) -> Region:
+        regions = self.records.regions
+        if regions.main is None:
+            return Region(region, np.arange(len(self.records.days)))
+        if region is not None:
+            return regions.find(str(region))
+        if len(self.regions) == 1:
+            return regions.find(self.regions[0])
+        raise InputError(
+            f"{self.name} has {len(self.regions):,} regions ({listing(self.regions, 5)}). "
+            "Choose one with --region; `npistan check` lists them."
+        )
+
+    def _population(self, region: Region, parts: Parts) -> int | None:
+        if self.options.population is not None:
+            return int(self.options.population)
+        regions = self.records.regions
+        if self.populations is not None:
+            return self.populations.of(regions.aliases(region))
+        if self._sizes is None:
+            return None
+        place = combined((column.codes[parts.rows] for column in regions.columns), len(parts.rows))
+        return people.summed_population(self._sizes, parts, place)
+
+    @cached_property
+    def _sizes(self) -> NDArray[np.int64] | None:
+        column = people.population_column(self.records.table)
+        return (
+            None if column is None else people.parse_sizes(column, self.options.decimal, self.name)
+        )
+
+
+def open_cases(source: Source, **reading: Unpack[Reading]) -> CaseFile:
+    """Parse a source once, to take many regions from it. See `ReadOptions` for the keywords."""
+    options = ReadOptions.of(reading)
+    table = options.populations
+    populations = None if table is None else people.read_populations(table, options.decimal)
+    return CaseFile(read_records(source, options), options, populations)
+
+
+def read_cases(
+    source: Source, *, region: str | None = None, **reading: Unpack[Reading]
+) -> CaseSeries:
+    """One region's new cases between `start` and `end`, not cropped.
+
+    Parameters
+    ----------
+    source
+        A path, `-` for standard input, a pandas Series with a date index, or a DataFrame.
+    region
+        A name or key, in any case and with or without accents.
+    **reading
+        See `ReadOptions`.
+
+    Raises
+    ------
+    InputError
+        If the source is unreadable or ambiguous. The message names the option that settles it.
+    """
+    return open_cases(source, **reading).series(region)
+
+
+def read_outbreak(
+    source: Source | CaseSeries, *, region: str | None = None, **reading: Unpack[Reading]
+) -> CaseSeries:
+    """The series that a change-point fit takes: as `read_cases`, cropped, and refused if unfit.
+
+    A `CaseSeries` is not cropped. Only `region` and `population` apply to it.
+    """
+    if not isinstance(source, CaseSeries):
+        return open_cases(source, **reading).outbreak(region)
+    options = ReadOptions.of(reading)
+    for key in reading.keys() - {"population", "crop"}:
+        if getattr(options, key):
+            raise InputError(f"A CaseSeries is already read, so {key} does not apply. Drop it.")
+    population = int(options.population) if options.population else source.population
+    series = replace(source, region=region or source.region, population=population)
+    subject = series.region or "The series"
+    refuse_unfit(series, subject, chosen=True)
+    _refuse_more_cases_than_people(series, subject)
+    return series
+
+
+def _refuse_more_cases_than_people(series: CaseSeries, subject: str) -> None:
+    if series.population is not None and sum(series.counts) > series.population:
+        raise InputError(
+            f"{subject} has more cases ({sum(series.counts):,}) than people "
+            f"({series.population:,}). Check --population, and give --cumulative if the counts "
+            "are running totals."
+        )

@@ -1,0 +1,183 @@
+"""Which columns name regions, and which rows a name stands for."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from npistan.cases.measures import is_numeric
+from npistan.cases.names import UNKNOWN, listing, match_key, nearest
+from npistan.cases.options import ReadOptions
+from npistan.cases.table import Column, Rows, Table, distinct_count, is_missing
+from npistan.errors import InputError
+
+_PLACE_WORDS = frozenset({"region", "key", UNKNOWN, "report", "stamp"})
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A region's name as the file spells it, its rows, and the column it was found in."""
+
+    name: str | None
+    rows: Rows
+    column: Column | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """All columns that name regions, at any level, and those that a name is looked up in."""
+
+    source: str
+    columns: tuple[Column, ...]
+    searched: tuple[Column, ...]
+
+    @cached_property
+    def main(self) -> Column | None:
+        """The finest column of names that is mostly filled."""
+
+        def merit(column: Column) -> tuple[bool, bool, int, int]:
+            filled = (column.texts != "")[column.codes].mean()
+            return filled > 0.8, not is_key(column), len(column.texts), len("".join(column.texts))
+
+        return max(self.searched, key=merit, default=None)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The regions of the main column."""
+        texts = () if self.main is None else self.main.texts
+        return tuple(sorted((shown(text) for text in texts if text), key=match_key))
+
+    def find(self, name: str) -> Region:
+        """The region with that name or key."""
+        key = match_key(name)
+        # Without umlauts at hand, Köln is written Koeln.
+        plain = key.replace("ae", "a").replace("oe", "o").replace("ue", "u")
+        matches = self._index.get(key) or self._index.get(plain)
+        if not matches:
+            known = [shown(text) for column in self.searched for text in column.texts]
+            hint = nearest(name, [*self.names, *known])
+            raise InputError(f"{self.source} has no region {name!r}. {hint}")
+        matches = [(c, code) for c, code in matches if c.texts[code] == name] or matches
+        found = [Region(shown(c.texts[code]), self._rows[c][code], c) for c, code in matches]
+        if any(not np.array_equal(found[0].rows, other.rows) for other in found[1:]):
+            names = [column.name for column, _ in matches]
+            raise InputError(
+                f"{self.source}: {name!r} names different regions in the columns "
+                f"{listing(names)}. Choose one with --region-column."
+            )
+        return self._named(found[0])
+
+    def are_peers_or_parents(self, other: Column, column: Column) -> bool:
+        """Whether `other` tells apart namesakes in `column`, rather than dividing its regions."""
+        both = (other.texts != "")[other.codes] & (column.texts != "")[column.codes]
+        theirs, ours = (np.count_nonzero(np.bincount(c.codes[both])) for c in (other, column))
+        return theirs <= ours or (is_key(other) and theirs < 1.5 * ours)
+
+    def aliases(self, region: Region) -> list[str]:
+        """The region's name, then its names and keys in the other columns."""
+        others = [text for _, text in self._spellings(region)]
+        return [] if region.name is None else [region.name, *others]
+
+    def _named(self, region: Region) -> Region:
+        """A region that was found by its key, under its name."""
+        names = (text for column, text in self._spellings(region) if not is_key(column))
+        if region.column is not None and is_key(region.column):
+            return replace(region, name=next(map(shown, names), region.name))
+        return region
+
+    def _spellings(self, region: Region) -> Iterator[tuple[Column, str]]:
+        for column in sorted(self.columns, key=lambda column: column is not self.main):
+            code = column.codes[region.rows[0]]
+            if column.texts[code] and np.array_equal(self._rows[column][code], region.rows):
+                yield column, column.texts[code]
+
+    @cached_property
+    def _index(self) -> dict[str, list[tuple[Column, int]]]:
+        index = defaultdict(list)
+        for column in self.searched:
+            for code, text in enumerate(column.texts):
+                if text:
+                    index[match_key(text)].append((column, code))
+        return index
+
+    @cached_property
+    def _rows(self) -> dict[Column, list[Rows]]:
+        return {
+            c: np.split(np.argsort(c.codes, kind="stable"), np.cumsum(np.bincount(c.codes))[:-1])
+            for c in self.columns
+        }
+
+
+def find_regions(
+    table: Table, days: NDArray[np.int64], options: ReadOptions, *, counted: bool
+) -> Regions:
+    """The columns of regions: known by their names, or else by dividing the rows of a date."""
+    summed = [table.column(name, "--sum-over") for name in options.summed]
+    given = (
+        table.column(options.region_column, "--region-column") if options.region_column else None
+    )
+    columns = [c for c in table.columns if c is given or _names_places(c)]
+    rows = len(days)
+    unknown = [
+        column
+        for column in table.columns
+        if column not in columns
+        and column.roles <= {UNKNOWN, "key"}
+        and 1 < len(column.texts) <= rows / 2
+        and ("key" in column.roles or not is_numeric(column))
+    ]
+    if not columns and counted:
+        dates = distinct_count([days], rows)
+        columns = [c for c in unknown if distinct_count([days, c.codes], rows) > 1.2 * dates]
+        columns = sorted(columns, key=lambda column: -len(column.texts))[:1]
+    # A column that pairs off with a column of regions is another name for them.
+    columns += [
+        column
+        for column in unknown
+        if column not in columns and any(_pairs_off(column, other) for other in columns)
+    ]
+    tidied = {column: _tidied(column) for column in columns}
+    searched = [given] if given else [column for column in columns if column not in summed]
+    kept = (tidied[column] for column in searched if any(tidied[column].texts))
+    return Regions(table.source, tuple(tidied.values()), tuple(kept))
+
+
+def is_key(column: Column) -> bool:
+    """Whether a column of regions holds codes rather than names."""
+    return "key" in column.roles or is_numeric(column)
+
+
+def shown(name: str) -> str:
+    """A region's name for people to read."""
+    return str(name).replace("_", " ")
+
+
+def _names_places(column: Column) -> bool:
+    meaning = column.roles
+    if "region" not in meaning or not meaning <= _PLACE_WORDS:
+        return False
+    return (
+        not is_numeric(column)
+        or column.share(str.isdecimal) > 0.9
+        and ("key" in meaning or meaning == {"region"})
+    )
+
+
+def _pairs_off(column: Column, other: Column) -> bool:
+    pairs = distinct_count([column.codes, other.codes], len(column.codes))
+    return pairs <= 1.1 * min(len(column.texts), len(other.texts))
+
+
+def _tidied(column: Column) -> Column:
+    """One spelling for each region, and a blank for none. Among two-letter codes NA is Namibia."""
+    codes = column.share(lambda text: len(text) == 2) > 0.9 or not column.sample
+    spelling: dict[str, str] = {}
+    return column.recoded(
+        ""
+        if is_missing(text) and not (codes and len(text) == 2 and text.isalpha())
+        else spelling.setdefault(match_key(text), text)
+        for text in column.texts
+    )

@@ -1,0 +1,142 @@
+"""A table of text, whatever format it came from."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from npistan.cases.names import fold, nearest, roles
+from npistan.errors import InputError
+
+Rows = NDArray[Any]
+"""Positions of rows, or a mask over them."""
+
+_MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "nd", "unknown"}
+_MISSING |= {"-", "--", "–", "—", ".", "..", "...", "…", "?", ":", "missing", "k.a."}
+_SAMPLE = 200
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell says that there is no value."""
+    return text.lower() in _MISSING
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column as its distinct texts and each row's index into them, so each is parsed once."""
+
+    name: str
+    codes: NDArray[np.int32]
+    texts: NDArray[np.object_]
+
+    @classmethod
+    def of(cls, name: str, cells: Any) -> "Column":
+        """A column from cells of any type."""
+        codes, distinct = pd.factorize(cells)
+        texts = np.array([*map(_text, distinct.tolist()), ""], dtype=object)
+        merged, texts = pd.factorize(texts)
+        return cls(name, merged.astype(np.int32)[codes], texts).take(slice(None))
+
+    @property
+    def roles(self) -> frozenset[str]:
+        """What the words of its name mean."""
+        return roles(self.name)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The texts of rows spread over the column, other than the missing ones."""
+        codes = self.codes[self.mask(lambda text: not is_missing(text))]
+        return list(self.texts[codes[:: max(1, len(codes) // _SAMPLE)]])
+
+    def share(self, test: Callable[[str], bool]) -> float:
+        """Roughly the share of the filled cells that pass a test."""
+        verdicts = {text: test(text) for text in set(self.sample)}
+        return sum(verdicts[text] for text in self.sample) / max(len(self.sample), 1)
+
+    def mask(self, test: Callable[[str], bool]) -> NDArray[np.bool_]:
+        """Which rows pass a test."""
+        return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
+
+    def take(self, rows: Rows | slice) -> "Column":
+        """Some rows, with only the texts that they use."""
+        codes, used = pd.factorize(self.codes[rows])
+        return Column(self.name, codes.astype(np.int32), self.texts[used])
+
+    def recoded(self, texts: Iterable[str]) -> "Column":
+        """The column with each distinct text replaced, and those now equal merged."""
+        merged, distinct = pd.factorize(np.array(list(texts), dtype=object))
+        return Column(self.name, merged.astype(np.int32)[self.codes], distinct)
+
+    def at(self, row: int) -> str:
+        """The text of one row."""
+        return str(self.texts[self.codes[row]])
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of one length, the line of the file that each row is on, and notes on the reading."""
+
+    source: str
+    columns: tuple[Column, ...]
+    lines: NDArray[np.int64]
+    notes: tuple[str, ...] = ()
+
+    def take(self, rows: Rows) -> "Table":
+        """Some rows."""
+        if rows.dtype == bool and rows.all():
+            return self
+        columns = tuple(column.take(rows) for column in self.columns)
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def noting(self, *notes: str) -> "Table":
+        """The table with more notes."""
+        return replace(self, notes=(*self.notes, *notes))
+
+    def find(self, name: str) -> Column | None:
+        """The column of that name, if need be in another case or spelling."""
+        exact = [column for column in self.columns if column.name == name]
+        alike = [column for column in self.columns if fold(column.name) == fold(name)]
+        return next(iter(exact + alike), None)
+
+    def column(self, name: str, option: str) -> Column:
+        """The column that an option names."""
+        found = self.find(str(name))
+        if found is None:
+            hint = nearest(str(name), (column.name for column in self.columns))
+            raise InputError(f"{self.source} has no column {name!r} for {option}. {hint}")
+        return found
+
+    def place(self, row: int) -> str:
+        """Where a row is, for a message."""
+        return f"{self.source}, line {self.lines[row]}"
+
+
+def combined(codes: Iterable[NDArray[Any]], length: int) -> NDArray[np.int64]:
+    """One code, from 0 up, for each distinct combination of several codes."""
+    result = np.zeros(length, dtype=np.int64)
+    for part in codes:
+        result = pd.factorize(result * (int(part.max(initial=0)) + 1) + part)[0]
+    return result
+
+
+def distinct_count(codes: Iterable[NDArray[Any]], length: int) -> int:
+    """The number of distinct combinations of several codes."""
+    return int(combined(codes, length).max(initial=-1)) + 1
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, str):
+        return cell.strip()
+    if isinstance(cell, float):
+        # More than three decimals, so that the point cannot pass for a thousands mark.
+        return f"{cell:.6f}".removesuffix(".000000")
+    if isinstance(cell, pd.Period):
+        cell = cell.end_time
+    if isinstance(cell, datetime):
+        cell = cell.date()
+    return cell.isoformat() if isinstance(cell, date) else str(cell)
