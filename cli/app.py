@@ -6,6 +6,11 @@ import typer
 
 from npistan import __version__
 
+from .check import check
+from .doctor import doctor
+from .download import download
+from .fit import fit
+
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 
@@ -23,3 +28,9 @@ def main(
     ] = False,
 ) -> None:
     """Find the day on which an intervention really changed transmission."""
+
+
+app.command()(fit)
+app.command()(doctor)
+app.command()(check)
+app.command()(download)

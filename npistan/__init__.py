@@ -9,20 +9,22 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from npistan.fitting import fit as fit
-    from npistan.changepoint.result import Fit as Fit
-    from npistan.changepoint.priors import Priors as Priors
-    from npistan.saving import load as load
-    from npistan.saving import save as save
-    from npistan.report.fit_text import describe as describe
-    from npistan.changepoint.inference_data import to_inference_data as to_inference_data
-    from npistan.report.fit_figures import plot_cases as plot_cases
-    from npistan.report.fit_figures import plot_tau as plot_tau
     from npistan.backends.doctor import doctor as doctor
+    from npistan.cases.check import check as check
+    from npistan.cases.download import download as download
     from npistan.cases.read import open_cases as open_cases
     from npistan.cases.read import read_cases as read_cases
     from npistan.cases.series import CaseSeries as CaseSeries
+    from npistan.changepoint.inference_data import to_inference_data as to_inference_data
+    from npistan.changepoint.priors import Priors as Priors
+    from npistan.changepoint.result import Fit as Fit
     from npistan.errors import InputError as InputError
+    from npistan.fitting import fit as fit
+    from npistan.report.fit_figures import plot_cases as plot_cases
+    from npistan.report.fit_figures import plot_tau as plot_tau
+    from npistan.report.fit_text import describe as describe
+    from npistan.saving import load as load
+    from npistan.saving import save as save
 
 _HOMES = {
     "fit": "fitting",
@@ -37,6 +39,8 @@ _HOMES = {
     "doctor": "backends.doctor",
     "CaseSeries": "cases.series",
     "InputError": "errors",
+    "check": "cases.check",
+    "download": "cases.download",
     "open_cases": "cases.read",
     "read_cases": "cases.read",
 }

@@ -121,6 +121,10 @@ def _region_columns(
 ) -> list[Column]:
     """The columns that each hold one region, if the table is laid out so."""
     places = [c for c in candidates if not measures.names_cases(c.name)]
+    codes = [c for c in numeric if re.fullmatch("[A-Z]{2}", c.name)]
+    if len(codes) > max(1, len(numeric) / 2):
+        # Among postal codes, MA is no moving average and ID no key.
+        places += [column for column in codes if column not in places]
     counts = [c for c in candidates if c not in places]
     if len(places) < 2 or options.region_column is not None:
         return []

@@ -4,10 +4,11 @@ import codecs
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from numbers import Real
 from typing import TypedDict
 
+from npistan.dates import as_date
 from npistan.errors import InputError, suggest
 
 MAX_POPULATION = 20_000_000_000
@@ -129,16 +130,6 @@ class ReadOptions:
     def summed(self) -> list[str]:
         """`sum_over` as a list."""
         return _as_list(self.sum_over)
-
-
-def as_date(option: str, value: date | str) -> date:
-    """The value of an option as a date."""
-    if isinstance(value, datetime):
-        return value.date()
-    try:
-        return value if isinstance(value, date) else date.fromisoformat(value.strip())
-    except (ValueError, AttributeError):
-        raise InputError(f"{option} is {value!r}. Give a date such as 2020-03-15.") from None
 
 
 def _is_population(value: object) -> bool:

@@ -42,7 +42,7 @@ class CaseFile:
     def series(self, region: str | None = None) -> CaseSeries:
         """A region's reports between `start` and `end`. Any level, name or key will do."""
         records, options = self.records, self.options
-        found = self._find(region)
+        found = self.find(region)
         subject = self._subject(found.name)
         rows, notes = usable_rows(records, found.rows, options, subject)
         if region is not None and found.column is None:
@@ -66,7 +66,7 @@ class CaseFile:
 
     def attribute(self, region: str, column: str) -> str:
         """A region's value in a column that groups regions, such as its state."""
-        cells = self.records.table.column(column, "grouping").take(self._find(region).rows)
+        cells = self.records.table.column(column, "grouping").take(self.find(region).rows)
         values = [shown(text) for text in cells.texts if text]
         if len(values) != 1:
             raise InputError(
@@ -78,7 +78,8 @@ class CaseFile:
     def _subject(self, region: str | None) -> str:
         return self.name if region is None else f"{self.name} ({region})"
 
-    def _find(self, region: str | None) -> Region:
+    def find(self, region: str | None) -> Region:
+        """The rows of a region. A source with at most one region needs no name."""
         regions = self.records.regions
         if regions.main is None:
             return Region(region, np.arange(len(self.records.days)))

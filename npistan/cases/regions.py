@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from npistan.cases.measures import is_numeric
-from npistan.cases.names import UNKNOWN, listing, match_key, nearest
+from npistan.cases.names import UNKNOWN, fold, listing, match_key, nearest
 from npistan.cases.options import ReadOptions
 from npistan.cases.table import Column, Rows, Table, distinct_count, is_missing
 from npistan.errors import InputError
@@ -47,8 +47,13 @@ class Regions:
     @property
     def names(self) -> tuple[str, ...]:
         """The regions of the main column."""
-        texts = () if self.main is None else self.main.texts
-        return tuple(sorted((shown(text) for text in texts if text), key=match_key))
+        return () if self.main is None else _sorted_names(self.main)
+
+    @property
+    def other_levels(self) -> dict[str, tuple[str, ...]]:
+        """The regions of each other column of names."""
+        others = (c for c in self.searched if c is not self.main and not is_key(c))
+        return {column.name: _sorted_names(column) for column in others}
 
     def find(self, name: str) -> Region:
         """The region with that name or key."""
@@ -153,6 +158,10 @@ def is_key(column: Column) -> bool:
 def shown(name: str) -> str:
     """A region's name for people to read."""
     return str(name).replace("_", " ")
+
+
+def _sorted_names(column: Column) -> tuple[str, ...]:
+    return tuple(sorted((shown(text) for text in column.texts if text), key=fold))
 
 
 def _names_places(column: Column) -> bool:

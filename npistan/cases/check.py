@@ -1,0 +1,107 @@
+"""Show how a file is read, and fit nothing."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from npistan.cases.options import Reading
+from npistan.cases.outbreak import outbreak_of
+from npistan.cases.read import CaseFile, Source, open_cases
+from npistan.cases.series import CaseSeries
+from npistan.errors import InputError
+from npistan.storage import header
+
+
+@dataclass(frozen=True)
+class Check:
+    """How a source is read.
+
+    Attributes
+    ----------
+    cases_column
+        None where each row is one case.
+    regions
+        The regions to choose from, and `other_regions` those at other levels, by column.
+    series
+        The region's reports, not cropped. None if there are several regions and none was chosen.
+    outbreak
+        The part of `series` that a fit would take. None if a fit would refuse; a warning says why.
+    """
+
+    source: str
+    layout: str
+    date_column: str
+    cases_column: str | None
+    region_column: str | None
+    cumulative: bool
+    regions: tuple[str, ...]
+    other_regions: dict[str, tuple[str, ...]]
+    series: CaseSeries | None
+    outbreak: CaseSeries | None
+    warnings: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON document. Its `start`, `end` and `days` are those that a fit would use."""
+        series = self.series
+        window = self.outbreak or series
+        reports = (
+            list(zip(series.dates, series.counts, series.spans, strict=True)) if series else []
+        )
+        return header("check") | {
+            "source": self.source,
+            "layout": self.layout,
+            "columns": {
+                "date": self.date_column,
+                "cases": self.cases_column,
+                "region": self.region_column,
+            },
+            "cumulative": self.cumulative,
+            "region": series.region if series else None,
+            "population": series.population if series else None,
+            "start": window.start.isoformat() if window else None,
+            "end": window.end.isoformat() if window else None,
+            "days": window.days if window else None,
+            "fit_ready": self.outbreak is not None,
+            "warnings": list(self.warnings),
+            "series": {day.isoformat(): count for day, count, _ in reports},
+            "spans": {day.isoformat(): span for day, _, span in reports if span > 1},
+            "regions": list(self.regions),
+            "other_regions": {name: list(names) for name, names in self.other_regions.items()},
+        }
+
+
+def check(source: Source, *, region: str | None = None, **reading: Unpack[Reading]) -> Check:
+    """The columns chosen, every repair and the series; or, with no region, the regions.
+
+    The parameters are those of `read_cases`.
+    """
+    file = open_cases(source, **reading)
+    records = file.records
+    series, outbreak, warnings = None, None, records.table.notes
+    column = records.regions.main
+    if region is not None or len(file.regions) < 2:
+        series = file.series(region)
+        outbreak, warnings = _as_a_fit_takes_it(file, series)
+        column = file.find(region).column
+    return Check(
+        source=file.name,
+        layout=records.long.layout,
+        date_column=records.long.timeline.column,
+        cases_column=records.long.cells.name if records.long.cells else None,
+        region_column=column.name if column else None,
+        cumulative=records.cumulative,
+        regions=file.regions,
+        other_regions=records.regions.other_levels,
+        series=series,
+        outbreak=outbreak,
+        warnings=warnings,
+    )
+
+
+def _as_a_fit_takes_it(
+    file: CaseFile, series: CaseSeries
+) -> tuple[CaseSeries | None, tuple[str, ...]]:
+    try:
+        outbreak = outbreak_of(series, file.options, "A fit would refuse this series. It")
+    except InputError as error:
+        return None, (*series.warnings, str(error))
+    return outbreak, outbreak.warnings
