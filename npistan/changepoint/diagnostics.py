@@ -74,8 +74,8 @@ def diagnose(model: Model, theta: Floats, tau: Ints) -> Diagnostics:
 
     quantities = list(model.named(theta).values())
     if np.ptp(tau):
-        quantities.append(tau)
-    stack = np.array(quantities, dtype=np.float64)
+        quantities.append(tau.astype(float))
+    stack = np.array(quantities)
     with np.errstate(all="ignore"):
         r_hat = array_stats.rhat(stack, chain_axis=1, draw_axis=2)
         ess = array_stats.ess(stack, chain_axis=1, draw_axis=2, method="bulk")

@@ -25,6 +25,7 @@ import numpy as np
 
 from npistan.cases.series import CaseSeries
 from npistan.changepoint.priors import DEFAULT_BOUNDS, Floats, Priors
+from npistan.dates import as_date
 from npistan.errors import InputError, suggest
 
 Likelihood = Literal["poisson", "tempered", "negbin"]
@@ -106,6 +107,18 @@ class Model:
         if self.change == "none":
             del values["lambda"], values["alpha2"], values["R2"]
         return values | {"s": s} if self.overdispersed else values
+
+
+def parse_change(change: str | date) -> Change:
+    """The `change` option: free, none, or a date."""
+    if isinstance(change, str) and (word := change.strip().lower()) in ("free", "none"):
+        return "free" if word == "free" else "none"
+    try:
+        return as_date("--change", change)
+    except InputError:
+        raise InputError(
+            f"--change is {change!r}. Give free, none, or a date such as 2020-03-10."
+        ) from None
 
 
 def infectiousness(alpha: Floats, mu: Floats) -> Floats:

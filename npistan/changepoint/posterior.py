@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
 from npistan.changepoint.diagnostics import Diagnostics
 from npistan.changepoint.likelihood import Ints
 from npistan.changepoint.priors import Floats
+
+Day = TypeVar("Day")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +45,8 @@ class Posterior:
     def pooled(self) -> tuple[Floats, Ints]:
         """`theta` and `tau` with the chains laid end to end."""
         return self.theta.reshape(len(self.theta), -1), self.tau.ravel()
+
+
+def total_variation(one: Mapping[Day, float], other: Mapping[Day, float]) -> float:
+    """The distance between two P(τ): 0 if they are equal, and 1 if they share no day."""
+    return sum(abs(one.get(day, 0.0) - other.get(day, 0.0)) for day in {**one, **other}) / 2

@@ -1,6 +1,5 @@
 """The bounds of the uniform priors and the confirmation delays, and the file that changes them."""
 
-import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from npistan.errors import InputError, suggest
 from npistan.storage import PathLike
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 DEFAULT_BOUNDS = {
     "Z": (2.0, 5.0),
@@ -111,7 +110,7 @@ def read_priors(path: PathLike) -> Priors:
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf
+    return isinstance(value, Real) and not isinstance(value, bool) and value == value  # not NaN
 
 
 def _checked_bounds(name: str, pair: Any) -> tuple[float, float]:

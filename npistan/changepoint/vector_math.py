@@ -35,9 +35,9 @@ def _reinterpret(context: Any, value: Any) -> Any:
 @inlined
 def log(x: float) -> float:
     """The logarithm of a positive, finite, normal number, to about 15 digits."""
-    bits = _reinterpret(x)  # type: ignore[call-arg]
+    bits: int = _reinterpret(x)  # type: ignore[call-arg]
     exponent = (bits - _SQRT_HALF_BITS) >> 52
-    m = _reinterpret(bits - (exponent << 52))  # type: ignore[call-arg]
+    m: float = _reinterpret(bits - (exponent << 52))  # type: ignore[call-arg]
     # With m between 1/√2 and √2, the series of log m = 2 artanh f needs only nine terms.
     f = (m - 1) / (m + 1)
     q = f * f

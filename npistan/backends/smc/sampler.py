@@ -54,7 +54,10 @@ def explore(model: Model, sampling: Sampling, progress: Progress) -> tuple[Scout
         )
         if diagnostics.converged:
             break
-    return scouted, Posterior(theta, tau, scouted.probabilities, scouted.log_evidence, diagnostics)
+    statistics = {"log_marginal_likelihood": np.repeat(evidences[:, None], draws, axis=1)}
+    return scouted, Posterior(
+        theta, tau, scouted.probabilities, scouted.log_evidence, diagnostics, statistics
+    )
 
 
 def _chain(scouted: Scouted, k: int, draws: int, rng: np.random.Generator) -> tuple[Floats, Ints]:

@@ -65,7 +65,7 @@ class Scouted:
 def scout(
     model: Model, *, effort: int, draws: int, seed: int, jobs: int, progress: Progress
 ) -> Scouted:
-    """Find the evidence for each day, and about `draws` draws a replicate over those that matter."""
+    """Find each day's evidence, and about `draws` draws a replicate over the days that matter."""
     again = f" with {effort} times the effort" if effort > 1 else ""
     runs: dict[int, tuple[Run, ...]] = {}
 

@@ -1,0 +1,59 @@
+"""What the sampler asks of a Stan engine."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from npistan.backends.stan.program import Program
+from npistan.changepoint.priors import Floats
+
+MAX_TREE_DEPTH = 9
+
+OUTPUTS = ("z", "theta_by_day", "day_probability", "chosen")
+
+STATISTICS = {
+    "lp__": "lp",
+    "accept_stat__": "acceptance_rate",
+    "stepsize__": "step_size",
+    "treedepth__": "tree_depth",
+    "n_leapfrog__": "n_steps",
+    "divergent__": "diverging",
+    "energy__": "energy",
+}
+"""Stan's sampler columns, and ArviZ's names for them."""
+
+Draws = dict[str, np.ndarray]
+"""Each of `OUTPUTS` and `STATISTICS`, with shape (chains, draws, ...)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A stretch of NUTS with the unit metric, which suits the warped posterior.
+
+    Attributes
+    ----------
+    starts
+        z, with a row for each chain.
+    warmup
+        Iterations that tune the step size towards `acceptance`. With none it stays as given.
+    """
+
+    starts: Floats
+    seed: int
+    draws: int
+    step_size: float
+    warmup: int = 0
+    acceptance: float = 0.8
+
+
+Runner = Callable[[Leg], Draws]
+
+
+class Engine(Protocol):
+    """A module that runs Stan programs. It raises `EngineError` if it cannot."""
+
+    def version(self) -> str: ...
+
+    def load(self, program: Program, data: Mapping[str, Any], jobs: int) -> Runner: ...

@@ -1,0 +1,124 @@
+"""Fit the warp of `stan/functions/warp.stan` to one day's draws, a coordinate at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from npistan.backends.smc.coordinates import SHARP, to_coordinates
+from npistan.backends.stan.box import from_box, traits_at
+from npistan.changepoint.model import Model
+from npistan.changepoint.priors import Floats
+
+_TRAITS = 8
+_FIRST, _SECOND = np.triu_indices(_TRAITS)
+
+
+@dataclass(frozen=True, eq=False)
+class Warp:
+    """The weights, under the names that the Stan programs give them."""
+
+    softness: Floats
+    skew: Floats
+    centre: Floats
+    scale: Floats
+    slope: Floats
+    bend: Floats
+    spread: Floats
+
+
+def fit_warp(model: Model, theta: Floats) -> tuple[Warp, Floats]:
+    """The warp that makes the columns of `theta` look normal, and the z that it maps to them."""
+    softness = _softness(theta)
+    v = from_box(theta, softness, model.priors)
+    if model.overdispersed:
+        v = np.vstack([v, np.log(theta[9])])
+    n, draws = v.shape
+    skew, centre, scale = np.zeros(n), np.zeros(n), np.zeros((n, n - SHARP))
+    skewed = np.zeros_like(v)
+    for i in [*range(SHARP, n), *range(SHARP)]:
+        known = skewed[SHARP : i if i >= SHARP else n]
+        centre[i], scale[i, : len(known)] = _regress(known, v[i], np.ones(draws), 1e-6)
+        if i >= SHARP:
+            residual = v[i] - centre[i] - scale[i] @ skewed[SHARP:]
+            skew[i], scale[i, i - SHARP], shift = _shape(residual)
+            centre[i] += shift
+            skewed[i] = (residual - shift) / scale[i, i - SHARP]
+
+    so_far = centre[:, None] + scale @ skewed[SHARP:]
+    slope, spread = np.zeros((2, SHARP, 1 + _TRAITS + n))
+    bend = np.zeros((SHARP, _TRAITS, _TRAITS))
+    for i in range(SHARP):
+        traits = traits_at(so_far, softness, model.priors)
+        terms = np.vstack([np.ones(draws), traits, so_far])
+        for _ in range(2):
+            sd = np.exp(spread[i] @ terms)
+            slope[i], bend[i] = _fit_mean(terms, v[i], sd)
+            residual = v[i] - slope[i] @ terms - (traits * (bend[i] @ traits)).sum(axis=0)
+            spread[i] = _fit_log_sd(terms, residual)
+        sd = np.exp(spread[i] @ terms)
+        skew[i], width, shift = _shape(residual / sd)
+        slope[i, 0] += shift * sd.mean()
+        spread[i, 0] += np.log(width)
+        skewed[i] = (residual - shift * sd.mean()) / (width * sd)
+        so_far[i] = v[i]
+
+    k = skew[:, None]
+    z = (skewed - k * np.sqrt(skewed**2 + 1 - k**2)) / (1 - k**2)
+    return Warp(softness, skew, centre, scale, slope, bend, spread), z
+
+
+def _softness(theta: Floats) -> Floats:
+    """Ends about as soft as the posterior is thick: harder ones are stiff, softer ones bend it."""
+    x = to_coordinates(theta, False)
+    first, second = SHARP + np.array(np.triu_indices(5))
+    terms = np.vstack([x[SHARP:], x[first] * x[second]])
+    ones = np.ones(x.shape[1])
+    residuals = [y - _regress(terms, y, ones, 1e-6)[1] @ terms for y in x[:SHARP]]
+    return 0.4 * np.std(residuals, axis=1)
+
+
+def _regress(
+    terms: Floats, y: Floats, weights: Floats, ridge: Floats | float
+) -> tuple[float, Floats]:
+    """The intercept and weights of a ridge regression. `ridge` counts as so many draws of 0."""
+    weights = weights / weights.mean()
+    means = terms @ weights / weights.size
+    centred = terms - means[:, None]
+    gram = (centred * weights) @ centred.T
+    gram += np.diag(ridge * gram.diagonal() / weights.size + 1e-30)
+    solution = np.linalg.solve(gram, centred @ (weights * y))
+    return float(y @ weights / weights.size - solution @ means), solution
+
+
+def _fit_mean(terms: Floats, y: Floats, sd: Floats) -> tuple[Floats, Floats]:
+    """The weights of `terms` and of the products of the traits, which follow its row of ones."""
+    traits = terms[1 : 1 + _TRAITS]
+    middle = traits.mean(axis=1)
+    centred = traits - middle[:, None]
+    linear = len(terms) - 1
+    design = np.vstack([terms[1:], centred[_FIRST] * centred[_SECOND]])
+    # The thinner the sheet, the less the weights may be shrunk.
+    unexplained = np.var(y - _regress(design, y, sd**-2, 1e-6)[1] @ design) / np.var(y)
+    ridge = unexplained * np.repeat([1, 10], [linear, _FIRST.size])
+    intercept, weights = _regress(design, y, sd**-2, ridge)
+    bend = np.zeros((_TRAITS, _TRAITS))
+    bend[_FIRST, _SECOND] = weights[linear:]
+    slope = np.r_[intercept + middle @ bend @ middle, weights[:linear]]
+    slope[1 : 1 + _TRAITS] -= (bend + bend.T) @ middle
+    return slope, bend
+
+
+def _fit_log_sd(terms: Floats, residual: Floats) -> Floats:
+    """The weights of `terms` in the log of the residual's size."""
+    size = np.abs(residual)
+    # The offset keeps the residuals near zero from ruling the fit.
+    return np.r_[*_regress(terms[1:], np.log(size + size.mean() / 4), np.ones(size.size), 50)]
+
+
+def _shape(y: Floats) -> tuple[float, float, float]:
+    """Skew k, width and shift for which y is like shift + width (z + k √(1 + z²)), z normal."""
+    z = 1.96
+    low, middle, high = np.quantile(y, [0.025, 0.5, 0.975])
+    width = (high - low) / (2 * z)
+    skew = np.clip(((high + low) / 2 - middle) / (width * (np.hypot(1, z) - 1)), -0.7, 0.7)
+    return float(skew), float(width), float(middle - width * skew)

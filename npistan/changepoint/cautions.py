@@ -1,0 +1,113 @@
+"""Warnings about a posterior that is not to be read at face value."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from npistan.changepoint.likelihood import report_means
+from npistan.changepoint.model import Model
+from npistan.changepoint.posterior import Posterior
+from npistan.changepoint.priors import LIMITS, Floats
+
+# The variance of the counts over their mean. Poisson counts give about 1, and almost never 3.
+_MOST_DISPERSION = 3.0
+
+
+def cautions(
+    model: Model, posterior: Posterior, official_date: date | None = None
+) -> tuple[str, ...]:
+    """Every warning that applies, the gravest first."""
+    means = report_means(model, *posterior.pooled())
+    return (
+        *_not_converged(model, posterior),
+        *_outrun(model, means),
+        *_scatter(model, means),
+        *_at_an_end(model, posterior),
+        *_at_a_bound(model, posterior),
+        *_official_outside(model, official_date),
+    )
+
+
+def _not_converged(model: Model, posterior: Posterior) -> Iterator[str]:
+    if shortfalls := posterior.diagnostics.shortfalls:
+        smoother = "" if model.overdispersed else "--likelihood negbin, "
+        yield (
+            f"The fit has not converged, so do not trust it: {'; '.join(shortfalls)}. Try "
+            f"{smoother}more --draws, another --backend, or a shorter series (--start, --end)."
+        )
+
+
+def _outrun(model: Model, means: Floats) -> Iterator[str]:
+    """The counts have overtaken the modelled epidemic, which then predicts only the floor at 1."""
+    counts, spans = np.array(model.series.counts), np.array(model.series.spans)
+    floor = spans / min(model.priors.delay_before, model.priors.delay_after)
+    share = counts[np.median(means, axis=0) <= floor * (1 + 1e-9)].sum() / max(counts.sum(), 1)
+    if share > 0.1:
+        yield (
+            f"The model does not fit these counts: {100 * share:.0f} % of the cases fall on days "
+            "for which it expects almost none. Choose the first wave with --start and --end, or "
+            "give --priors that suit this outbreak."
+        )
+
+
+def _scatter(model: Model, means: Floats) -> Iterator[str]:
+    if model.overdispersed:
+        return
+    counts = np.array(model.series.counts)
+    # The variance is held at 1 or more, so that one early case on a quiet day cannot set this off.
+    dispersion = ((counts - means) ** 2 / np.maximum(means, 1)).mean(axis=1).min()
+    if dispersion > _MOST_DISPERSION:
+        harm = (
+            "so the date and the parameters look surer than they are"
+            if model.likelihood == "poisson"
+            else "and tempering only roughly allows for that"
+        )
+        yield (
+            f"The counts scatter far more than Poisson allows ({dispersion:,.0f} times the "
+            f"variance), {harm}. Use --likelihood negbin, which models the scatter."
+        )
+
+
+def _at_an_end(model: Model, posterior: Posterior) -> Iterator[str]:
+    if model.change != "free":
+        return
+    for days, end, cure in (
+        (model.taus[:2], "start", "have come before it. Try an earlier --start"),
+        (model.taus[-2:], "end", "be no more than an odd last count. Try later data"),
+    ):
+        mass = sum(posterior.probabilities.get(day, 0.0) for day in days)
+        if mass > max(0.25, 2 * len(days) / len(model.taus)):
+            yield (
+                f"The date piles up at the {end} of the series ({100 * mass:.0f} % on two days). "
+                f"There may be no change, or it may {cure}, and compare with --change none."
+            )
+
+
+def _at_a_bound(model: Model, posterior: Posterior) -> Iterator[str]:
+    pressing = []
+    draws = model.named(posterior.theta)
+    for name, bounds in model.priors.bounds.items():
+        for side, bound, limit in zip(("lower", "upper"), bounds, LIMITS[name], strict=True):
+            if name not in draws or bound == limit:
+                continue
+            distance = np.abs(draws[name] - bound) / (bounds[1] - bounds[0])
+            nearest, quarter, half = np.quantile(distance, [0.05, 0.25, 0.5])
+            # Crowded near the bound, and not merely a narrow peak beside it.
+            if quarter < 0.05 and nearest < 0.2 * half:
+                pressing.append(f"{name} presses on its {side} bound of {bound:g}")
+    if pressing:
+        yield (
+            f"The prior shapes this result: {', '.join(pressing)}. "
+            "Widen the bounds with --priors to see whether the date holds."
+        )
+
+
+def _official_outside(model: Model, official_date: date | None) -> Iterator[str]:
+    series = model.series
+    if model.change == "free" and official_date and not series.start <= official_date < series.end:
+        yield (
+            f"The official date, {official_date}, is not among the days on which a change can be "
+            f"found ({series.start} to {series.date_of(series.days - 1)}), so the change in "
+            "these counts may have another cause."
+        )

@@ -1,0 +1,32 @@
+"""Dates as options give them, and as sentences say them."""
+
+from datetime import date
+
+from npistan.errors import InputError
+
+
+def as_date(option: str, value: object) -> date:
+    """The date that an option holds: a date, a timestamp, or ISO 8601 text."""
+    try:
+        if isinstance(value, str):
+            return date.fromisoformat(value.strip())
+        if isinstance(value, date):
+            return date(value.year, value.month, value.day)
+    except (ValueError, TypeError):
+        pass
+    raise InputError(f"{option} is {value!r}. Give a date as year-month-day, such as 2020-03-10.")
+
+
+def in_words(day: date, *, year: bool = True) -> str:
+    """A date such as 16 March 2020."""
+    return f"{day.day} {day:%B %Y}" if year else f"{day.day} {day:%B}"
+
+
+def span_in_words(first: date, last: date) -> str:
+    """A run of days such as 8 to 9 March, or a single day."""
+    if first == last:
+        return in_words(first, year=False)
+    if first.year != last.year:
+        return f"{in_words(first)} to {in_words(last)}"
+    opening = str(first.day) if first.month == last.month else in_words(first, year=False)
+    return f"{opening} to {in_words(last, year=False)}"

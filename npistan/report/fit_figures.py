@@ -1,0 +1,82 @@
+"""The figures of one fit."""
+
+from datetime import date
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import date2num
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+from npistan.changepoint.result import Fit
+from npistan.dates import in_words, span_in_words
+from npistan.errors import InputError
+from npistan.report.style import BLUE, INK, VERMILION, date_axis, literal, new_figure, prepared
+
+
+def plot_cases(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The counts, with the band in which the model expects each one given those before it."""
+    ax = prepared(ax)
+    series = fit.model.series
+    days, spans = date2num(series.dates), np.array(series.spans)
+    bands = np.quantile(fit.predictive / spans, [0.025, 0.975, 0.5], axis=0)
+    ax.fill_between(days, *bands[:2], color=BLUE, alpha=0.25, lw=0, label="95 % predictive band")
+    ax.plot(days, bands[2], color=BLUE, label="Model, given the earlier counts")
+    ax.plot(days, series.counts / spans, "o", color=INK, markersize=4, label="Confirmed cases")
+    if fit.tau:
+        kind = "Most probable" if fit.model.change == "free" else "Assumed"
+        _mark(ax, fit.tau.map, f"{kind} change", color=BLUE, linestyle=":")
+    ax.set_ylabel("New cases a day" if spans.max() == 1 else "New cases a day, mean over a report")
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    return _finished(ax, fit, "cases and the fitted model")
+
+
+def plot_tau(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The probability of each date of change, with the official date marked."""
+    if fit.tau is None:
+        raise InputError("This fit assumes no change, so it has no date. Fit with --change free.")
+    ax = prepared(ax)
+    first, last = fit.tau.interval(0.95)
+    if fit.model.change == "free":
+        label = f"95 % interval, {span_in_words(first, last)}"
+        ax.axvspan(date2num(first) - 0.5, date2num(last) + 0.5, color="0.9", zorder=0, label=label)
+    days, probabilities = zip(*fit.tau.probabilities.items(), strict=True)
+    ax.bar(date2num(days), probabilities, width=0.8, color=BLUE)
+    ax.set_ylabel("Probability")
+    return _finished(ax, fit, "the day on which transmission changed")
+
+
+def fit_figures(fit: Fit) -> dict[str, Figure]:
+    """Every figure of a fit, by the name of its file."""
+    figures = {}
+    for name, plot in {"cases": plot_cases, **({"tau": plot_tau} if fit.tau else {})}.items():
+        figures[name] = new_figure()
+        plot(fit, figures[name].add_subplot())
+    return figures
+
+
+def _mark(ax: Axes, day: date, label: str, *, color: str, linestyle: str) -> None:
+    label = f"{label}, {in_words(day, year=False)}"
+    ax.axvline(date2num(day), color=color, linestyle=linestyle, label=label)
+
+
+def _finished(ax: Axes, fit: Fit, subject: str) -> Axes:
+    series = fit.model.series
+    shown = [series.start, series.end]
+    if fit.official_date:
+        _mark(ax, fit.official_date, "Official date", color=VERMILION, linestyle="--")
+        shown.append(fit.official_date)
+    ax.set_xlim(date2num(min(shown)) - 1, date2num(max(shown)) + 1)
+    date_axis(ax)
+    ax.set_xlabel(" to ".join(map(str, sorted({series.start.year, series.end.year}))))
+    title = (
+        f"{series.region.replace('_', ' ')}: {subject}" if series.region else subject.capitalize()
+    )
+    doubt = "" if fit.converged else ", NOT CONVERGED"
+    ax.set_title(literal(f"{title} ({fit.model.likelihood}{doubt})"), loc="left")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, fontsize=9
+        )
+    return ax
