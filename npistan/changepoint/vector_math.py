@@ -37,7 +37,7 @@ def log(x: float) -> float:
     """The logarithm of a positive, finite, normal number, to about 15 digits."""
     bits: int = _reinterpret(x)  # type: ignore[call-arg]
     exponent = (bits - _SQRT_HALF_BITS) >> 52
-    m: float = _reinterpret(bits - (exponent << 52))  # type: ignore[call-arg]
+    m: float = _reinterpret(bits - (exponent << 52))
     # With m between 1/√2 and √2, the series of log m = 2 artanh f needs only nine terms.
     f = (m - 1) / (m + 1)
     q = f * f
