@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from npistan.cases.options import Reading
-from npistan.cases.outbreak import outbreak_of
+from npistan.cases.outbreak import cropped, outbreak_of
 from npistan.cases.read import CaseFile, Source, open_cases
 from npistan.cases.series import CaseSeries
 from npistan.errors import InputError
@@ -42,7 +42,7 @@ class Check:
     def summary(self) -> dict[str, Any]:
         """The JSON document. Its `start`, `end` and `days` are those that a fit would use."""
         series = self.series
-        window = self.outbreak or series
+        window = self.outbreak or (series and cropped(series))
         reports = (
             list(zip(series.dates, series.counts, series.spans, strict=True)) if series else []
         )
@@ -76,7 +76,8 @@ def check(source: Source, *, region: str | None = None, **reading: Unpack[Readin
     """
     file = open_cases(source, **reading)
     records = file.records
-    series, outbreak, warnings = None, None, records.table.notes
+    series, outbreak = None, None
+    warnings = (*records.table.notes, *records.table.encoding_notes(file.regions))
     column = records.regions.main
     if region is not None or len(file.regions) < 2:
         series = file.series(region)

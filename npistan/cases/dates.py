@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from npistan.cases.names import fold, roles
@@ -41,6 +42,8 @@ _TIME = re.compile(
     r"\s*(?:[a-z]{1,4})?\s*(?:[+-]\d\d:?(?:\d\d)?)?(?=$| \d{4}$)",
     re.IGNORECASE,
 )
+_EVE_IN_UTC = re.compile(r"2[123]:00:00(\.0+)?(Z|\+00)")
+_ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ", re.I)
 _THREE = re.compile(r"X?(\d{1,4})[-/._ 年년]+(\d{1,2})[-/._ 月월]+(\d{1,4})[.日일]?")
 _WEEK = re.compile(r"(\d{4})[-_ /]*k?w(?:eek)? ?(\d\d?)|k?w(?:eek)? ?(\d\d?)[-_ /,]+(\d{4})", re.I)
@@ -71,10 +74,14 @@ def is_date_under(heading: str, text: str) -> bool:
 def parse_dates(texts: Sequence[str], heading: str, dayfirst: bool | None, place: str) -> Dates:
     """The dates of the distinct texts of a column."""
     meaning = roles(heading)
-    bare = [_without_time(text) for text in texts]
-    readings = {text: _readings(text, meaning) for text in set(bare)}
-    table = np.array([readings[text] for text in bare], dtype=np.int64).reshape(-1, len(_ORDERS))
-    days, notes = _choose_order(dict(zip(_ORDERS, table.T, strict=True)), bare, dayfirst, place)
+    codes, bare = pd.factorize(np.array([_without_time(text) for text in texts], dtype=object))
+    readings = {text: _readings(text, meaning) for text in bare}
+    table = np.array(list(readings.values()), dtype=np.int64).reshape(-1, len(_ORDERS))
+    orders = dict(zip(_ORDERS, table.T, strict=True))
+    days, notes = _choose_order(orders, list(readings), dayfirst, place)
+    days = days[codes]
+    if any(_EVE_IN_UTC.search(text) for text in texts[:50]):
+        notes += ("Dates are as written, though times such as 23:00 UTC may be local midnight.",)
     if any(_week(text, meaning) for text in readings):
         return Dates(days, True, (*notes, "Took weeks as ISO weeks, each dated by its Sunday."))
     steps = np.diff(np.unique(days[days != NO_DATE]))
@@ -122,6 +129,8 @@ def _extent(days: NDArray[np.int64]) -> int:
 
 
 def _without_time(text: str) -> str:
+    if _ISO_TIMESTAMP.match(text):
+        return text[:10]
     text = text.strip("'=\"*† ")
     return _WEEKDAY.sub("", _TIME.sub("", text) if ":" in text else text)
 

@@ -29,7 +29,7 @@ _SAMPLE_BYTES = 1 << 19
 
 def read_delimited(name: str, content: bytes, encoding: str | None) -> Table:
     """Every line of a text file as a row of unnamed columns."""
-    content, notes = _as_utf8(name, content, encoding)
+    content, guessed = _as_utf8(name, content, encoding)
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
     if b"\r" in content:
         content = re.sub(rb"\r+\n?", b"\n", content)
@@ -60,22 +60,22 @@ def read_delimited(name: str, content: bytes, encoding: str | None) -> Table:
             f"{name} has an unclosed quote or a row with too many cells "
             f"({cause.split('C error: ')[-1].strip()}). Mend that line."
         ) from error
-    columns = tuple(Column.of("", frame.pop(label).to_numpy()) for label in list(frame))
-    return Table(name, columns, np.arange(1, len(frame) + 1), notes)
+    columns = tuple(Column.of("", cells.to_numpy()) for _, cells in frame.items())
+    return Table(name, columns, np.arange(1, len(frame) + 1), guessed_encoding=guessed)
 
 
-def _as_utf8(name: str, content: bytes, given: str | None) -> tuple[bytes, tuple[str, ...]]:
+def _as_utf8(name: str, content: bytes, given: str | None) -> tuple[bytes, str | None]:
+    """The content in UTF-8, and its encoding if that had to be guessed."""
     encoding = given or _unicode_form(content)
     try:
-        return content.decode(encoding).encode(), ()
+        return content.decode(encoding).encode(), None
     except UnicodeError as error:
         if given or encoding != "utf-8":
             raise InputError(
                 f"{name} is not {encoding} text ({error}). Name its encoding with --encoding."
             ) from error
     encoding = _code_page(content)
-    note = f"The file is not UTF-8 and was read as {encoding}. If names look wrong, use --encoding."
-    return content.decode(encoding, "replace").encode(), (note,)
+    return content.decode(encoding, "replace").encode(), encoding
 
 
 def _unicode_form(content: bytes) -> str:
@@ -108,14 +108,20 @@ def _width(line: str, separator: str) -> int:
 def _separator(lines: list[str]) -> str:
     """The separator that splits most of the lines with digits into the same number of cells."""
     lines = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
-    if sum(is_date(line.strip()) for line in lines) > len(lines) / 2:
+    dates = [line for line in lines if re.search(r"\d{4}", line) and is_date(line.strip())]
+    if len(dates) > len(lines) / 2:
         return "\t"
 
+    # Rows of data have more numbers in them than titles and footnotes do.
+    weights = [len(re.findall(r"\d+", line)) for line in lines]
+
     def agreement(separator: str) -> float:
-        widths = Counter(_width(line, separator) for line in lines)
+        widths: Counter[int] = Counter()
+        for line, weight in zip(lines, weights, strict=True):
+            widths[_width(line, separator)] += weight
         split = sum(count for width, count in widths.items() if width > 1)
         usual = max((count for width, count in widths.items() if width > 1), default=0)
-        return (split + usual) / 2 / max(len(lines), 1)
+        return (split + usual) / 2 / max(sum(weights), 1)
 
     scores = {separator: agreement(separator) for separator in _SEPARATORS}
     best = max(scores.values())

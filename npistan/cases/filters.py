@@ -19,14 +19,15 @@ def without_quirks(table: Table, options: ReadOptions) -> Table:
     for quirk in tomllib.loads(text)["quirk"]:
         if any(table.find(name) is None for name in quirk["columns"]):
             continue
-        if options.cases_column is None:
-            ignored = [table.find(name) for name in quirk.get("ignore", ())]
-            table = replace(table, columns=tuple(c for c in table.columns if c not in ignored))
         for name, value in quirk.get("drop", {}).items():
-            void = table.column(name, "a quirk").mask(lambda t, v=value: t.upper() == v)  # type: ignore[misc]
+            column = table.column(name, "a quirk")
+            void = np.array([text.upper() == value for text in column.texts])[column.codes]
             if void.any():
                 note = f"Left out {void.sum():,} rows where {name} is {value}: {quirk['why']}."
                 table = table.take(~void).noting(note)
+        if options.cases_column is None:
+            ignored = [table.find(name) for name in quirk.get("ignore", ())]
+            table = replace(table, columns=tuple(c for c in table.columns if c not in ignored))
     return table
 
 

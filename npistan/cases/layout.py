@@ -49,7 +49,9 @@ def to_long(table: Table, options: ReadOptions) -> Long:
     named = {options.region_column, *options.summed, *(name for name, _ in options.conditions)}
     labels = [table.find(name) for name in named if name]
     numeric = [c for c in table.columns if c not in labels and measures.is_numeric(c)]
-    repeats = len(np.unique(timeline.days)) < len(timeline.days)
+    days_known = timeline.days[timeline.days != NO_DATE]
+    dates = len(np.unique(days_known))
+    repeats = dates < len(days_known)
     if repeats or len(numeric) > 1:
         numeric = [
             column
@@ -57,7 +59,8 @@ def to_long(table: Table, options: ReadOptions) -> Long:
             if not ((repeats or column.name == "column 1") and measures.is_row_number(column))
         ]
     candidates = [column for column in numeric if measures.could_count_cases(column.name)]
-    if not repeats and (regions := _region_columns(numeric, candidates, table, options)):
+    one_row_a_date = dates > 0.8 * len(days_known)
+    if one_row_a_date and (regions := _region_columns(numeric, candidates, table, options)):
         return _from_region_columns(timeline, regions)
     if not candidates:
         _refuse_unless_line_list(timeline, numeric, repeats)
@@ -78,7 +81,7 @@ def to_long(table: Table, options: ReadOptions) -> Long:
 def _with_cases(timeline: Timeline, cells: Column, candidates: list[Column]) -> Long:
     others = tuple(column for column in timeline.table.columns if column is not cells)
     beside = not cells.roles & {"total", "cumulative"} and any(
-        "cumulative" in other.roles and other.sample != cells.sample for other in candidates
+        "cumulative" in other.roles and not other.equals(cells) for other in candidates
     )
     timeline = replace(timeline, table=replace(timeline.table, columns=others))
     return Long("long", timeline, cells, beside)
@@ -91,7 +94,7 @@ def _refuse_unless_line_list(timeline: Timeline, numeric: list[Column], repeats:
     for column in table.columns:
         if "cases" in column.roles and measures.names_cases(column.name) and column not in numeric:
             content = f"text such as {column.sample[0]!r}" if column.sample else "nothing"
-            if not repeats or len(column.texts) < rows and column.share(_has_digit) > 0:
+            if not repeats or (len(column.texts) < rows and column.share(_has_digit) > 0):
                 raise InputError(
                     f"{table.source}: column {column.name!r} holds {content}, and not counts. "
                     "Mend it, or choose another with --cases-column."
@@ -134,7 +137,7 @@ def _region_columns(
         ]
     if len(places) > 8:
         # Among so many places, "Long Beach" and "Test Valley" are places too.
-        places = [c for c in numeric if c in places or UNKNOWN in c.roles and c.name.istitle()]
+        places = [c for c in numeric if c in places or (UNKNOWN in c.roles and c.name.istitle())]
     if all(is_total(column.name) and "cases" not in column.roles for column in counts):
         return counts + places
     values = [

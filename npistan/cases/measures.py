@@ -6,7 +6,7 @@ import numpy as np
 
 from npistan.cases.names import UNKNOWN, listing, roles
 from npistan.cases.numbers import is_number
-from npistan.cases.table import Column, Table
+from npistan.cases.table import Column, Rows, Table, is_missing
 from npistan.errors import InputError
 
 NOT_CASES = frozenset({"lookalike", "rate"})
@@ -22,9 +22,9 @@ def is_numeric(column: Column) -> bool:
 def could_count_cases(name: str) -> bool:
     """Whether nothing in a name rules out a count of cases."""
     meaning = roles(name.replace("per day", "daily").replace("per_day", "daily"))
-    if meaning & _NOT_COUNTS or meaning == {"amount"} and name.lower().strip(". ") in ("no", "nr"):
+    if meaning & _NOT_COUNTS or (meaning == {"amount"} and name.lower().strip(". ") in ("no", "nr")):
         return False
-    return bool(meaning & _COUNTING) or not meaning - {UNKNOWN, "region"} and meaning != {"region"}
+    return bool(meaning & _COUNTING) or (not meaning - {UNKNOWN, "region"} and meaning != {"region"})
 
 
 def names_cases(name: str) -> bool:
@@ -49,7 +49,7 @@ def best_of(candidates: Sequence[Column], source: str) -> Column:
     """The column that surely holds the cases."""
     top = max(merit(column.name) for column in candidates)
     best = [column for column in candidates if merit(column.name) == top]
-    if any(not _same_numbers(best[0], other) for other in best[1:]):
+    if not all(map(best[0].equals, best[1:])):
         raise InputError(
             f"{source} has {len(best)} columns that could be cases "
             f"({listing(column.name for column in best)}). Choose one with --cases-column."
@@ -66,7 +66,7 @@ def is_row_number(column: Column) -> bool:
     return bool((np.diff(np.sort(column.texts.astype(np.int64))) == 1).all())
 
 
-def only_cases(table: Table) -> tuple[np.ndarray, list[str]]:
+def only_cases(table: Table) -> tuple[Rows, list[str]]:
     """The rows about cases, where a column such as `type` mixes them with deaths or tests."""
     keep = np.ones(len(table.lines), dtype=bool)
     notes = []
@@ -87,8 +87,15 @@ def only_cases(table: Table) -> tuple[np.ndarray, list[str]]:
     return keep, notes
 
 
-def _same_numbers(a: Column, b: Column) -> bool:
-    def plain(column: Column) -> list[str]:
-        return [text.rstrip("0").rstrip(".") if "." in text else text for text in column.sample]
-
-    return plain(a) == plain(b)
+def refuse_unconfirmed(table: Table) -> None:
+    """Refuse a line list that also has people who are suspected, negative or ruled out."""
+    for column in table.columns:
+        if len(column.texts) > 12:
+            continue
+        cases = [text for text in column.texts if roles(text) == {"cases"}]
+        if cases and sum(not is_missing(text) for text in column.texts) > len(cases):
+            raise InputError(
+                f"{table.source}: not every row may be a case, as column {column.name!r} has "
+                f"{listing(column.texts)}. Give --where '{column.name}={cases[0]}', or "
+                "--line-list to count them all."
+            )

@@ -30,10 +30,12 @@ def parts_of(records: Records, region: Region, rows: Rows, summed: list[str]) ->
     dividing: list[Column] = []
     places = sorted(records.regions.columns, key=lambda column: len(column.texts))
     for column in (*places, *records.strata):
-        if not _divides(records, rows, column, []):
-            continue
-        if column in places and region.column is not None and column.name not in summed:
+        divides = _divides(records, rows, column, [])
+        # In a list of cases, two namesakes need not ever share a date.
+        if (divides or records.listed) and column in places and column.name not in summed:
             _refuse_namesakes(records, region, rows, column)
+        if not divides:
+            continue
         if records.long.cells is not None:
             whole = column in places and column.name not in summed and not records.listed
             rows = _without_totals(records, rows, column, dividing, notes, blank_is_whole=whole)
@@ -62,7 +64,8 @@ def _divides(records: Records, rows: Rows, column: Column, given: list[Column]) 
 
 
 def _refuse_namesakes(records: Records, region: Region, rows: Rows, column: Column) -> None:
-    assert region.column is not None
+    if region.column is None:
+        return
     values = [text for text in column.take(rows).texts if text]
     if len(values) > 1 and records.regions.are_peers_or_parents(column, region.column):
         raise InputError(
@@ -151,6 +154,7 @@ def _without_repeats(
             if distinct_count([slot, column.codes[rows]], len(rows)) > len(first):
                 raise _alternatives(records, rows, column)
     if records.listed:
+        notes.append(f"Added up {len(rows) - len(first):,} rows that repeat a date and stratum.")
         return np.arange(len(rows))
     if len(conflicts):
         row, earlier = rows[conflicts[0]], rows[first[slot[conflicts[0]]]]

@@ -45,6 +45,7 @@ class CaseFile:
         found = self.find(region)
         subject = self._subject(found.name)
         rows, notes = usable_rows(records, found.rows, options, subject)
+        notes += records.table.encoding_notes([found.name or ""])
         if region is not None and found.column is None:
             notes.append(f"The file names no regions, so all of it is taken as {region}.")
         summed = [records.table.column(name, "--sum-over").name for name in options.summed]
@@ -82,9 +83,18 @@ class CaseFile:
         """The rows of a region. A source with at most one region needs no name."""
         regions = self.records.regions
         if regions.main is None:
+            if region is not None and (column := self.records.table.find(str(region))):
+                raise InputError(
+                    f"{self.name} does not seem to have one column a region. If column "
+                    f"{column.name!r} holds the cases, give it as --cases-column."
+                )
             return Region(region, np.arange(len(self.records.days)))
         if region is not None:
-            return regions.find(str(region))
+            try:
+                return regions.find(str(region))
+            except InputError as error:
+                hints = self.records.table.encoding_notes([str(region), *self.regions])
+                raise InputError(" ".join([str(error), *hints])) from None
         if len(self.regions) == 1:
             return regions.find(self.regions[0])
         raise InputError(

@@ -13,7 +13,7 @@ from npistan.cases.names import UNKNOWN, roles
 from npistan.cases.numbers import parse_numbers
 from npistan.cases.options import ReadOptions
 from npistan.cases.regions import Regions, find_regions
-from npistan.cases.running_totals import are_cumulative
+from npistan.cases.running_totals import are_cumulative, shape_of
 from npistan.cases.sources import Source, load_tables
 from npistan.cases.table import Column, Table, combined, distinct_count
 from npistan.errors import InputError
@@ -49,7 +49,7 @@ def read_records(source: Source, options: ReadOptions) -> Records:
     refusals = []
     for table in load_tables(source, options):
         try:
-            long = to_long(selected(without_quirks(table, options), options), options)
+            long = to_long(without_quirks(selected(table, options), options), options)
         except InputError as error:
             refusals.append((len(table.lines), error))
             # A sheet that is plainly the cases must be mended, not passed over for another.
@@ -62,7 +62,7 @@ def read_records(source: Source, options: ReadOptions) -> Records:
 
 def _records(long: Long, options: ReadOptions) -> Records:
     if long.cells is not None:
-        long = _about_cases(long, long.cells)
+        long = _about_cases(long, long.cells, options)
     table, days = long.timeline.table, long.timeline.days
     rows = len(days)
     if not days.any():
@@ -75,26 +75,23 @@ def _records(long: Long, options: ReadOptions) -> Records:
     kinds = [c for c in labels if c not in strata and _is_kind(c)]
     records = Records(long, table, days, np.ones(rows), regions, tuple(strata), (), True, False)
     if long.cells is None:
+        if not options.line_list and not options.conditions:
+            measures.refuse_unconfirmed(table)
         return replace(records, table=table.noting("Counted each row as one case."))
 
     counts, notes = parse_numbers(long.cells, options.decimal, table.source)
     keys = [column.codes for column in (*regions.columns, *strata)]
     grid = distinct_count(keys, rows) * distinct_count([days], rows)
-    sparse = bool(strata) and (counts == 0).mean() < 0.02 and rows < grid
-    series = combined(
-        [*keys, *(c.codes for c in kinds if len(c.texts) < 20 and _splits(c, keys, days))], rows
-    )
+    sparse = bool(strata) and not (counts == 0).any() and rows < grid
     cumulative = options.cumulative
-    if cumulative is None:
-        names = " ".join([long.cells.name, *_constant_labels(table)])
-        daily = long.has_totals_beside or (sparse and "cumulative" not in roles(names))
-        cumulative, more = (
-            (False, [])
-            if daily
-            else are_cumulative(
-                counts, days, series, roles(names), f"{table.source}, column {long.cells.name!r}"
-            )
-        )
+    if cumulative is None and not long.has_totals_beside:
+        sets = [c.codes for c in kinds if len(c.texts) < 20 and _splits(c, keys, days)]
+        meaning = roles(" ".join([long.cells.name, *_constant_labels(table)]))
+        shape = shape_of(counts, days, combined([*keys, *sets], rows))
+        # The small counts of a list by age and sex say little, and such lists are of new cases.
+        shape = "flat" if sparse and shape == "unclear" else shape
+        place = f"{table.source}, column {long.cells.name!r}"
+        cumulative, more = are_cumulative(shape, meaning, place)
         notes += more
     return replace(
         records,
@@ -102,11 +99,11 @@ def _records(long: Long, options: ReadOptions) -> Records:
         counts=counts,
         kinds=tuple(kinds),
         listed=sparse and not cumulative,
-        cumulative=cumulative,
+        cumulative=bool(cumulative),
     )
 
 
-def _about_cases(long: Long, cells: Column) -> Long:
+def _about_cases(long: Long, cells: Column, options: ReadOptions) -> Long:
     """The rows about cases, with a warning if the names say that they are something else."""
     timeline = long.timeline
     keep, notes = measures.only_cases(timeline.table)
@@ -114,11 +111,17 @@ def _about_cases(long: Long, cells: Column) -> Long:
     if cells.roles & measures.NOT_CASES and not measures.could_count_cases(cells.name):
         table = table.noting(f"Column {cells.name!r} is not named as a count of cases.")
     elif long.layout != "long" or "cases" not in cells.roles:
-        for name in [PurePath(table.source).name, *_constant_labels(table)]:
-            if "lookalike" in roles(name) and "cases" not in roles(name):
-                table = table.noting(f"The name {name!r} suggests that these are not cases.")
+        for name in filter(_is_not_cases, [PurePath(table.source).name, *_constant_labels(table)]):
+            problem = f"{name!r} suggests that these are not cases"
+            if name in _constant_labels(table) and not (options.conditions or options.cases_column):
+                raise InputError(f"{table.source}: {problem}. If they are, give --cases-column.")
+            table = table.noting(f"The name {problem}.")
     timeline = replace(timeline, table=table, days=timeline.days[keep])
     return replace(long, timeline=timeline, cells=cells.take(keep))
+
+
+def _is_not_cases(name: str) -> bool:
+    return "lookalike" in roles(name) and "cases" not in roles(name)
 
 
 def _constant_labels(table: Table) -> list[str]:

@@ -165,13 +165,14 @@ def _sorted_names(column: Column) -> tuple[str, ...]:
 
 
 def _names_places(column: Column) -> bool:
-    meaning = column.roles
+    # "Area level 2" names places, while "Area level" says what kind they are.
+    meaning = column.roles - {"level"} if column.name[-1].isdigit() else column.roles
     if "region" not in meaning or not meaning <= _PLACE_WORDS:
         return False
     return (
         not is_numeric(column)
-        or column.share(str.isdecimal) > 0.9
-        and ("key" in meaning or meaning == {"region"})
+        or (column.share(str.isdecimal) > 0.9
+        and ("key" in meaning or meaning == {"region"}))
     )
 
 

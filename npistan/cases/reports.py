@@ -62,6 +62,11 @@ def to_reports(records: Records, parts: Parts, options: ReadOptions, subject: st
     notes: list[str] = []
     days, counts = _new_cases(records, parts, notes)
     step = 7 if records.long.timeline.weekly else 1
+    if len(days) > 3 and np.diff(days).min() > step:
+        step = int(np.diff(days).min())
+        notes.append(
+            f"Reports are {step} or more days apart, so the first is taken to cover {step}."
+        )
     spans = np.diff(days, prepend=days[0] - step)
     first, last = options.first_day, options.last_day
     covered = f"{date.fromordinal(days[0] - step + 1)} to {date.fromordinal(days[-1])}"
@@ -82,6 +87,8 @@ def to_reports(records: Records, parts: Parts, options: ReadOptions, subject: st
         notes.append(f"The whole reports within --start and --end run from {start} to {end}.")
     if backlog:
         notes.append(f"The first total, {counts[0]:,}, seems to hold cases from before {start}.")
+    if _zeros_on_sundays(days, counts):
+        notes.append("Every Sunday has 0 cases. If that means no report, leave those cells blank.")
     if (late := days[spans > step]).size:
         notes.append(
             f"Days with no report ({(spans - step).sum():,}) are not taken as zeros: their cases "
@@ -131,6 +138,11 @@ def _corrected(days: Whole, counts: Whole, notes: list[str]) -> Whole:
     notes.append(f"Took negative counts ({shown}) as corrections, off the days before them.")
     totals = np.minimum.accumulate(counts.cumsum()[::-1])[::-1]
     return np.diff(totals.clip(min=0), prepend=0)
+
+
+def _zeros_on_sundays(days: Whole, counts: Whole) -> bool:
+    before_busy_monday = (days[:-1] % 7 == 0) & (counts[1:] >= 20)
+    return before_busy_monday.sum() >= 3 and not counts[:-1][before_busy_monday].any()
 
 
 def _is_backlog(counts: Whole) -> bool:

@@ -16,19 +16,8 @@ _FALLING_AT_LEAST = 0.15
 _RISES_NEEDED = 8
 
 
-def are_cumulative(
-    counts: NDArray[np.float64],
-    days: NDArray[np.int64],
-    series: NDArray[np.int64],
-    meaning: frozenset[str],
-    place: str,
-) -> tuple[bool, list[str]]:
-    """Whether the counts are running totals, and what was assumed.
-
-    `series` tells apart the rows of different regions and strata, and `meaning` has the roles of
-    the words that name the counts.
-    """
-    shape = _shape(counts, days, series)
+def are_cumulative(shape: Shape, meaning: frozenset[str], place: str) -> tuple[bool, list[str]]:
+    """Whether counts are running totals, from their shape and the roles of their name's words."""
     if "cumulative" in meaning:
         if shape != "daily":
             return True, []
@@ -51,9 +40,10 @@ def are_cumulative(
     raise InputError(f"{place} {problem}. Say which with --daily or --cumulative.")
 
 
-def _shape(
+def shape_of(
     counts: NDArray[np.float64], days: NDArray[np.int64], series: NDArray[np.int64]
 ) -> Shape:
+    """What the values alone suggest. `series` tells apart regions and strata."""
     known = np.flatnonzero(np.isfinite(counts) & (days > 0))
     order = known[np.lexsort((days[known], series[known]))]
     values = counts[order]
@@ -61,14 +51,14 @@ def _shape(
     before, steps = values[:-1][follows], np.diff(values)[follows]
     falls, changes = steps < 0, np.count_nonzero(steps)
     # Fractions are refused later, and for the better reason.
-    if not changes or (values % 1).any() and changes < 100:
+    if not changes or ((values % 1).any() and changes < 100):
         return "flat"
     share = falls.sum() / changes
     deep = np.count_nonzero(falls & (-steps > 0.2 * before))
     if changes >= 200 and share <= _REVISED_AT_MOST and deep <= 0.02 * changes:
         return "cumulative"
     past_a_peak = (falls[1:] & falls[:-1]).any()
-    if share >= _FALLING_AT_LEAST and (deep or falls.sum() > 2) or deep > 1:
+    if (share >= _FALLING_AT_LEAST and (deep or falls.sum() > 2)) or deep > 1:
         return "daily"
     if past_a_peak and falls.sum() > 2:
         return "daily"

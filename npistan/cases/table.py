@@ -1,9 +1,11 @@
 """A table of text, whatever format it came from."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
+from itertools import filterfalse, islice
 from typing import Any
 
 import numpy as np
@@ -50,8 +52,11 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """The texts of rows spread over the column, other than the missing ones."""
-        codes = self.codes[self.mask(lambda text: not is_missing(text))]
-        return list(self.texts[codes[:: max(1, len(codes) // _SAMPLE)]])
+        codes = self.codes[(self.texts != "")[self.codes]]
+        spread = self.texts[codes[:: max(1, len(codes) // _SAMPLE)]]
+        return list(filterfalse(is_missing, spread)) or list(
+            islice(filterfalse(is_missing, self.texts), _SAMPLE)
+        )
 
     def share(self, test: Callable[[str], bool]) -> float:
         """Roughly the share of the filled cells that pass a test."""
@@ -61,6 +66,11 @@ class Column:
     def mask(self, test: Callable[[str], bool]) -> NDArray[np.bool_]:
         """Which rows pass a test."""
         return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
+
+    def equals(self, other: "Column") -> bool:
+        """Whether two columns agree in every row, with 12.0 taken for 12."""
+        ours, theirs = (c.recoded(re.sub(r"\.0+$", "", t) for t in c.texts) for c in (self, other))
+        return bool((ours.texts[ours.codes] == theirs.texts[theirs.codes]).all())
 
     def take(self, rows: Rows | slice) -> "Column":
         """Some rows, with only the texts that they use."""
@@ -85,6 +95,7 @@ class Table:
     columns: tuple[Column, ...]
     lines: NDArray[np.int64]
     notes: tuple[str, ...] = ()
+    guessed_encoding: str | None = None
 
     def take(self, rows: Rows) -> "Table":
         """Some rows."""
@@ -96,6 +107,12 @@ class Table:
     def noting(self, *notes: str) -> "Table":
         """The table with more notes."""
         return replace(self, notes=(*self.notes, *notes))
+
+    def encoding_notes(self, names: Iterable[str]) -> list[str]:
+        """A note on a guessed encoding, if the guess touches any of these names."""
+        if self.guessed_encoding is None or all(map(str.isascii, names)):
+            return []
+        return [f"Read the file as {self.guessed_encoding}. If names look wrong, use --encoding."]
 
     def find(self, name: str) -> Column | None:
         """The column of that name, if need be in another case or spelling."""

@@ -58,7 +58,9 @@ def _holds_dates(column: Column) -> bool:
     if column.roles & {"population", "key"} and not column.roles & _CALENDAR:
         return False
     heading = "date" if column.name == "column 1" and _are_serials(column) else column.name
-    if column.roles & {"cases", "lookalike", "amount"} and "date" not in column.roles:
+    # The counts in "cases by specimen date" can be as large as a spreadsheet's dates.
+    counting = column.roles & {"cases", "lookalike", "amount"}
+    if counting and not ("date" in column.roles and _are_serials(column)):
         heading = ""
     return column.share(partial(is_date_under, heading)) > 0.5
 
@@ -87,7 +89,7 @@ def _preferred(found: list[Column], source: str) -> tuple[Column, list[str]]:
     rivals = [
         column
         for column in found[1:]
-        if merit(column)[:3] == merit(best)[:3] and column.sample != best.sample
+        if merit(column)[:3] == merit(best)[:3] and not column.equals(best)
     ]
     if any(merit(column) == merit(best) for column in rivals):
         names = listing(column.name for column in [best, *rivals])
