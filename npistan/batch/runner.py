@@ -1,0 +1,101 @@
+"""`run_batch`: every task ends with a result or a stated reason."""
+
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+from dataclasses import dataclass
+from numbers import Real
+from queue import SimpleQueue
+from typing import TypeVar
+
+from npistan.batch.worker import Failure, Worker
+from npistan.errors import InputError
+from npistan.running import Progress, Result, Task, checked_jobs, no_progress
+
+Key = TypeVar("Key")
+
+_LONGEST_TIMEOUT = 1_000_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Where tasks run, and for how long. No result depends on it.
+
+    Attributes
+    ----------
+    jobs
+        The processes on this machine, each with one thread. By default, one for each core.
+    timeout
+        The seconds that one task may take, counted from its own start.
+    scheduler
+        The address of a Dask scheduler, to run there instead.
+    """
+
+    jobs: int | None = None
+    timeout: float = 1800.0
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        checked_jobs(self.jobs)
+        number = isinstance(self.timeout, Real) and not isinstance(self.timeout, bool)
+        if not number or not 0 < self.timeout <= _LONGEST_TIMEOUT:
+            raise InputError(
+                f"--timeout is {self.timeout}. Give seconds, above 0 and up to {_LONGEST_TIMEOUT:,}."
+            )
+        if self.scheduler is not None and not str(self.scheduler).strip():
+            raise InputError("--scheduler is empty. Give the address of a Dask scheduler.")
+        if self.scheduler is not None and self.jobs is not None:
+            raise InputError("With --scheduler the cluster decides how many run. Drop --jobs.")
+
+
+def run_batch(
+    work: Callable[[Task], Result],
+    tasks: Mapping[Key, Task],
+    batch: Batch,
+    progress: Progress = no_progress,
+    stage: str = "Working",
+) -> Generator[tuple[Key, Result | Failure], None, None]:
+    """Yield each task's key with `work(task)` or a `Failure`, as soon as the task ends.
+
+    `work`, the tasks and the results travel between processes, and need no shared disk.
+    Closing the generator stops the tasks that are left.
+    """
+    if not tasks:
+        return
+    if batch.scheduler is None:
+        outcomes = _on_this_machine(work, tasks, checked_jobs(batch.jobs), batch.timeout)
+    else:
+        from npistan.batch.cluster import on_cluster
+
+        outcomes = on_cluster(work, tasks, batch.scheduler, batch.timeout)
+    progress(stage, 0, len(tasks))
+    with closing(outcomes):
+        for done, outcome in enumerate(outcomes, start=1):
+            yield outcome
+            progress(stage, done, len(tasks))
+
+
+def _on_this_machine(
+    work: Callable[[Task], Result], tasks: Mapping[Key, Task], jobs: int, timeout: float
+) -> Generator[tuple[Key, Result | Failure], None, None]:
+    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
+    idle: SimpleQueue[Worker] = SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(task: Task) -> Result | Failure:
+        worker = idle.get()
+        try:
+            return worker.run(work, task, timeout)
+        finally:
+            idle.put(worker)
+
+    waiters = ThreadPoolExecutor(len(workers))
+    try:
+        keys = {waiters.submit(run, task): key for key, task in tasks.items()}
+        for future in as_completed(keys):
+            yield keys.pop(future), future.result()
+    finally:
+        waiters.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()
