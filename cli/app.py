@@ -10,6 +10,7 @@ from .check import check
 from .doctor import doctor
 from .download import download
 from .fit import fit
+from .track import track
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -34,3 +35,4 @@ app.command()(fit)
 app.command()(doctor)
 app.command()(check)
 app.command()(download)
+app.command()(track)

@@ -25,8 +25,20 @@ if TYPE_CHECKING:
     from npistan.report.fit_text import describe as describe
     from npistan.saving import load as load
     from npistan.saving import save as save
+    from npistan.tracking.grid import Grid as Grid
+    from npistan.tracking.result import Tracking as Tracking
+    from npistan.tracking.run import track as track
+    from npistan.tracking.seir import Seir as Seir
+    from npistan.tracking.settings import Forecaster as Forecaster
+    from npistan.tracking.simulation import simulate_seir as simulate_seir
 
 _HOMES = {
+    "track": "tracking.run",
+    "Tracking": "tracking.result",
+    "Seir": "tracking.seir",
+    "Grid": "tracking.grid",
+    "Forecaster": "tracking.settings",
+    "simulate_seir": "tracking.simulation",
     "fit": "fitting",
     "Fit": "changepoint.result",
     "Priors": "changepoint.priors",

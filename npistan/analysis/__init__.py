@@ -1,0 +1,1 @@
+"""What follows from a result: comparisons, forecasts and their scores."""

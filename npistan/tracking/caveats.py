@@ -1,0 +1,73 @@
+"""What a reader of a tracking result should be warned of."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from npistan.cases.names import listing
+from npistan.tracking.across import Cycle
+from npistan.tracking.panel import Panel
+from npistan.tracking.regions import Regions
+
+_MANY_ON_EDGE = 0.25
+
+
+def of_regions(regions: Regions, panel: Panel, one_population: bool) -> Iterator[str]:
+    """Regions that failed, were repaired, or end early."""
+    if regions.failed:
+        yield (
+            f"Could not use {listing(regions.failed, 3)}, and no sum includes them. "
+            f"{next(iter(regions.failed.values()))}"
+        )
+    if one_population and len(panel.regions) > 1:
+        yield "--population gives every region the same size. Give their own with --populations."
+    repaired = {name: one.warnings for name, one in regions.series.items() if one.warnings}
+    if len(panel.regions) == 1:
+        yield from next(iter(repaired.values()), ())
+    elif repaired:
+        yield (
+            f"The reader made repairs or assumptions in {len(repaired)} of the regions "
+            f"({listing(repaired, 3)}). They are under `repairs` in the JSON."
+        )
+    if early := [name for name, one in regions.series.items() if one.end < panel.end]:
+        yield (
+            f"The reports of {listing(early, 3)} end before {panel.end}. Forecasts simulate "
+            "the days between, and cumulative counts lack them."
+        )
+
+
+def of_filters(
+    daily: pd.DataFrame, drift_fit: Mapping[str, Any] | None, cycles: Mapping[str, Cycle]
+) -> Iterator[str]:
+    """A grid that is too narrow, days left out, and mixed models that did not converge."""
+    edge = daily.loc[daily["beta"].notna() & ~daily["early"], "on_edge"].mean()
+    if edge > _MANY_ON_EDGE:
+        yield (
+            f"{edge:.0%} of the daily β* lie on the grid's edge, and are only bounds. Reports "
+            "that scatter more than --rho allows do that; the drifting β allows for it."
+        )
+    if drift_fit is not None and (days := drift_fit["incomplete_days"]):
+        yield (
+            f"The drifting β and its forecast leave out the last {days} days as incomplete; "
+            "β* and the cumulative counts take them as reported. Set this with --incomplete."
+        )
+    if drift_fit is not None and (more := drift_fit["more_incomplete_days"]):
+        yield (
+            f"The last reports of {listing(more, 3)} are far too low to be complete, so the "
+            "drifting β leaves them out. --incomplete 0 keeps them."
+        )
+    for name, cycle in cycles.items():
+        if not cycle.converged:
+            yield f"The mixed model of {name} did not converge. Do not rely on its p-values."
+
+
+def of_scores(table: pd.DataFrame) -> Iterator[str]:
+    """Forecasts that the later data cannot score."""
+    wanted = (table["run"] == "forecast") & (table["scope"] == "region")
+    totals = table[wanted & (table["quantity"] == "total")]
+    if unscored := list(totals.loc[totals["outcome"].isna(), "place"]):
+        yield (
+            f"The --against file does not cover the whole horizon for {listing(unscored, 3)}, "
+            "so their totals are not scored."
+        )

@@ -1,0 +1,113 @@
+"""Many regions' reports on one calendar."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from npistan.cases.series import CaseSeries
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Reports of new cases, with a row for each region and a column for each day.
+
+    Attributes
+    ----------
+    start
+        The date of column 0.
+    first
+        The first column that each region's reports cover.
+    reports
+        The cases since the region's last report, or NaN on a day without a report.
+    """
+
+    regions: tuple[str, ...]
+    population: np.ndarray
+    start: date
+    first: np.ndarray
+    reports: np.ndarray
+
+    @classmethod
+    def of(cls, series: Mapping[str, CaseSeries]) -> "Panel":
+        """The panel of some named series, each with its population."""
+        start = min(one.start for one in series.values())
+        days = (max(one.end for one in series.values()) - start).days + 1
+        first = np.array([(one.start - start).days for one in series.values()])
+        reports = np.full((len(series), days), np.nan)
+        for row, one in enumerate(series.values()):
+            reports[row, first[row] + np.array(one.report_days) - 1] = one.counts
+        population = np.array([one.population for one in series.values()], dtype=float)
+        return cls(tuple(series), population, start, first, reports)
+
+    @property
+    def days(self) -> int:
+        """The number of columns."""
+        return self.reports.shape[1]
+
+    @property
+    def end(self) -> date:
+        """The date of the last column."""
+        return self.date_of(self.days - 1)
+
+    def date_of(self, column: int) -> date:
+        """The date of a column, which may lie past the last."""
+        return self.start + timedelta(days=int(column))
+
+    def column_of(self, when: date) -> int:
+        """The column of a date."""
+        return (when - self.start).days
+
+    @cached_property
+    def spans(self) -> np.ndarray:
+        """The days that each report covers, and 0 on a day without a report."""
+        spans = np.zeros(self.reports.shape, dtype=int)
+        for row, reports in enumerate(self.reports):
+            columns = np.flatnonzero(~np.isnan(reports))
+            spans[row, columns] = np.diff(columns, prepend=self.first[row] - 1)
+        return spans
+
+    @cached_property
+    def daily(self) -> np.ndarray:
+        """Each report spread evenly over its days: 0 before the first, NaN after the last."""
+        daily = np.full(self.reports.shape, np.nan)
+        for row, spans in enumerate(self.spans):
+            span = spans[spans > 0]
+            spread = np.repeat(self.reports[row, spans > 0] / span, span)
+            daily[row, : self.first[row] + len(spread)] = np.pad(spread, (self.first[row], 0))
+        return daily
+
+    def rows(self, rows: Sequence[int] | np.ndarray) -> "Panel":
+        """The panel of some of the regions."""
+        names = tuple(self.regions[row] for row in rows)
+        return Panel(names, self.population[rows], self.start, self.first[rows], self.reports[rows])
+
+    def without_last(self, days: np.ndarray | int) -> "Panel":
+        """The panel with no reports on each region's last `days` days."""
+        late = np.arange(self.days) >= self.days - np.reshape(days, (-1, 1))
+        return replace(self, reports=np.where(late, np.nan, self.reports))
+
+    def without_first(self, wanted: np.ndarray) -> "Panel":
+        """The panel with no first report in the wanted regions."""
+        rows, columns = np.flatnonzero(wanted), (self.spans > 0).argmax(axis=1)[wanted]
+        first, reports = self.first.copy(), self.reports.copy()
+        first[rows], reports[rows, columns] = columns + 1, np.nan
+        return replace(self, first=first, reports=reports)
+
+    def pooled(self) -> "Panel":
+        """The sum of the regions, reported on the days when at least half of them report."""
+        daily = self.daily.copy()
+        # A region that falls silent keeps its share, or the sum would show a false decline.
+        for column in np.flatnonzero(np.isnan(daily).any(axis=0)):
+            silent, recent = np.isnan(daily[:, column]), daily[:, max(column - 7, 0) : column]
+            growth = daily[~silent, column].sum() / max(recent[~silent].sum(), 1.0)
+            daily[silent, column] = recent[silent].sum(axis=1) * growth
+        covered = (np.arange(self.days) >= self.first[:, None]) & ~np.isnan(self.daily)
+        reporting = (self.spans > 0).sum(axis=0)
+        columns = np.flatnonzero((reporting > 0) & (2 * reporting >= covered.sum(axis=0)))
+        reports = np.full((1, self.days), np.nan)
+        reports[0, columns] = np.diff(np.rint(daily.sum(axis=0).cumsum())[columns], prepend=0)
+        people = self.population.sum(keepdims=True)
+        return Panel(("all regions",), people, self.start, np.zeros(1, dtype=int), reports)

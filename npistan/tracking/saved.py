@@ -1,0 +1,75 @@
+"""A tracking result on disk: `summary.json`, and a CSV file for each table."""
+
+from collections import defaultdict
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from npistan.analysis.scoring import Scores
+from npistan.storage import SUMMARY, PathLike, damaged, read_summary
+from npistan.tracking.across import Cycle, PrePost
+from npistan.tracking.result import KIND, TABLES, Tracking
+
+_NAMES = ("region", "group", "place")
+# A spreadsheet would run a name that opens like a formula. An apostrophe keeps it text.
+_FORMULA = r"^(?=[=+\-@'\t\r])"
+
+
+def write_tables(result: Tracking, folder: Path) -> None:
+    """Write every table into a folder."""
+    for name in TABLES:
+        table = getattr(result, name).copy()
+        for column in table.columns.intersection(_NAMES):
+            table[column] = table[column].astype("string").str.replace(_FORMULA, "'", regex=True)
+        table.to_csv(folder / f"{name}.csv", index=False, encoding="utf-8", lineterminator="\n")
+
+
+def table_shapes(result: Tracking) -> dict[str, list[int]]:
+    """The rows and columns of each table, by which a file that was cut short is known."""
+    return {name: list(getattr(result, name).shape) for name in TABLES}
+
+
+def load_tracking(directory: PathLike) -> Tracking:
+    """Open a result that `npistan track --out` saved."""
+    summary, folder = read_summary(directory, KIND), Path(directory)
+    try:
+        shapes = {name: summary["tables"][name] for name in TABLES}
+        fields = {
+            "start": date.fromisoformat(summary["start"]),
+            "end": date.fromisoformat(summary["end"]),
+            "pre_post": PrePost(**summary["pre_post"]) if "pre_post" in summary else None,
+            "cycles": {name: Cycle(**cycle) for name, cycle in summary["cycles"].items()},
+            "scores": {
+                quantity: {name: Scores(**scores) for name, scores in pair.items()}
+                for quantity, pair in summary.get("scores", {}).items()
+            },
+            "warnings": tuple(summary["warnings"]),
+        }
+        plain = ("seed", "settings", "drift_fit", "untracked", "failed", "repairs", "seconds")
+        fields |= {key: summary[key] for key in plain}
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise damaged(folder / SUMMARY) from error
+    tables = {name: _read_table(folder / f"{name}.csv", shape) for name, shape in shapes.items()}
+    return Tracking(**fields, **tables)  # type: ignore[arg-type]
+
+
+def _read_table(path: Path, shape: list[int]) -> pd.DataFrame:
+    types: dict[str, type] = defaultdict(lambda: float)
+    types.update(dict.fromkeys((*_NAMES, "run", "scope", "quantity", "date", "start"), str))
+    types.update(dict.fromkeys(("population", "cases", "days", "span", "regions"), int))
+    types.update(on_edge=bool, early=bool)
+    try:
+        # Only an empty cell is missing: Namibia's code is NA.
+        table = pd.read_csv(
+            path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
+        )
+        for column in table.columns.intersection(["date", "start"]):
+            table[column] = pd.to_datetime(table[column], format="%Y-%m-%d")
+    except (OSError, ValueError) as error:
+        raise damaged(path) from error
+    if list(table.shape) != shape:
+        raise damaged(path)
+    for column in table.columns.intersection(_NAMES):
+        table[column] = table[column].str.removeprefix("'")
+    return table
