@@ -52,7 +52,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
             parameters.append(parameter.replace(kind=keyword))
     for key, (kind, flags, metavar, text) in _OPTIONS.items():
         option = typer.Option(flags, metavar=metavar, help=text, show_default=False)
-        annotation = Annotated[kind | None, option]
+        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
         parameters.append(inspect.Parameter(key, keyword, default=None, annotation=annotation))
 
     @functools.wraps(command)

@@ -43,7 +43,7 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _EVE_IN_UTC = re.compile(r"2[123]:00:00(\.0+)?(Z|\+00)")
-_ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+_ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[+-][\d:]+)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ", re.I)
 _THREE = re.compile(r"X?(\d{1,4})[-/._ 年년]+(\d{1,2})[-/._ 月월]+(\d{1,4})[.日일]?")
 _WEEK = re.compile(r"(\d{4})[-_ /]*k?w(?:eek)? ?(\d\d?)|k?w(?:eek)? ?(\d\d?)[-_ /,]+(\d{4})", re.I)
@@ -129,7 +129,7 @@ def _extent(days: NDArray[np.int64]) -> int:
 
 
 def _without_time(text: str) -> str:
-    if _ISO_TIMESTAMP.match(text):
+    if _ISO_TIMESTAMP.fullmatch(text):
         return text[:10]
     text = text.strip("'=\"*† ")
     return _WEEKDAY.sub("", _TIME.sub("", text) if ":" in text else text)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def with_header(grid: Table) -> Table:
 
 def _locate(rows: list[list[str]]) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
-    for place, (row, below) in enumerate(zip(rows[:30], rows[1:], strict=False)):
+    for place, (row, below) in enumerate(pairwise(rows[:30])):
         if _heads_columns_with_dates(row, below):
             return place, place + 1
     columns = list(zip(*rows, strict=True))

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from npistan.cases import measures
 from npistan.cases.dates import NO_DATE, is_date, parse_dates
@@ -150,7 +149,7 @@ def _region_columns(
 def _from_region_columns(timeline: Timeline, regions: list[Column]) -> Long:
     rows = len(timeline.days)
     names = [column.name for column in regions]
-    shared = roles(" ".join(names[:1])).intersection(*map(roles, names)) - {UNKNOWN, "region"}
+    shared = frozenset.intersection(*map(roles, names)) - {UNKNOWN, "region"}
     if "cases" in shared:
         names = [_without_counting_words(name) for name in names]
     label = Column.of("region", np.repeat(np.array(names, dtype=object), rows))
@@ -158,7 +157,7 @@ def _from_region_columns(timeline: Timeline, regions: list[Column]) -> Long:
         timeline.table, columns=(label,), lines=np.tile(timeline.table.lines, len(names))
     )
     stacked = replace(timeline, table=table, days=np.tile(timeline.days, len(names)))
-    heading = " ".join(sorted(shared & {"daily", "cumulative", "total"}) + ["cases"])
+    heading = " ".join([*sorted(shared & {"daily", "cumulative", "total"}), "cases"])
     return Long(REGION_COLUMNS, stacked, _stack(heading, regions))
 
 
@@ -179,7 +178,7 @@ def _from_date_columns(table: Table, days: list[Column], options: ReadOptions) -
             "see --day-first and --month-first."
         )
     cells = _stack("cases", days)
-    counted: NDArray[np.bool_] = cells.mask(is_number).reshape(len(days), -1).any(axis=0)
+    counted = cells.mask(is_number).reshape(len(days), -1).sum(axis=0) > 0
     rows = np.tile(np.flatnonzero(counted), len(days))
     others = tuple(column for column in table.columns if column not in days)
     labels = replace(table, columns=others).take(rows).noting(*dates.notes)

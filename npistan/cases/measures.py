@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from npistan.cases.names import UNKNOWN, listing, roles
+from npistan.cases.names import UNKNOWN, fold, listing, roles
 from npistan.cases.numbers import is_number
 from npistan.cases.table import Column, Rows, Table, is_missing
 from npistan.errors import InputError
@@ -21,10 +21,10 @@ def is_numeric(column: Column) -> bool:
 
 def could_count_cases(name: str) -> bool:
     """Whether nothing in a name rules out a count of cases."""
-    meaning = roles(name.replace("per day", "daily").replace("per_day", "daily"))
-    if meaning & _NOT_COUNTS or (meaning == {"amount"} and name.lower().strip(". ") in ("no", "nr")):
+    meaning = roles(name)
+    if meaning & _NOT_COUNTS or fold(name) in ("no", "nr"):
         return False
-    return bool(meaning & _COUNTING) or (not meaning - {UNKNOWN, "region"} and meaning != {"region"})
+    return bool(meaning & _COUNTING) or meaning in ({UNKNOWN}, {UNKNOWN, "region"}, set())
 
 
 def names_cases(name: str) -> bool:

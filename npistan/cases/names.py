@@ -14,6 +14,7 @@ UNKNOWN = "unknown"
 
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ı": "i"})
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])")
+_PER_DAY = re.compile(r"\bper (day|dag|week)\b")
 _TOTAL = re.compile(
     r"(grand |sub)?total\w*( .*)?|.* total|all( .*)?|both( sexes)?|overall|sum|summe|\w*gesamt"
     r"|alle|tous|todos|tutti|totaal|ensemble"
@@ -37,7 +38,7 @@ def match_key(name: str) -> str:
 def roles(name: str) -> frozenset[str]:
     """The roles in `vocabulary.toml` of the words of a name, with `unknown` for any other word."""
     spelt = name.replace("%", " percent ")
-    words = fold(_WORD_BREAK.sub(" ", spelt)).split()
+    words = _PER_DAY.sub("daily", fold(_WORD_BREAK.sub(" ", spelt))).split()
     found = {role for word in words if not word.isdigit() for role in _word_roles(word)}
     # "7-day cases" and "cases 100k" are not a day's count, though no single word says so.
     if re.search(r"\b(7|14|28) (d|days?|tage?n?)\b|\b100 (k|000)\b|\b100000\b", " ".join(words)):

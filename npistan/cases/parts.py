@@ -172,6 +172,6 @@ def _alternatives(records: Records, rows: Rows, column: Column) -> InputError:
     values = sorted(column.take(rows).texts)
     return InputError(
         f"{records.table.source} has several series for the same dates, told apart by "
-        f"{column.name!r} ({listing(values)}). Choose one with --where '{column.name}={values[0]}', "
-        f"or add them up with --sum-over '{column.name}'."
+        f"{column.name!r} ({listing(values)}). Choose one with "
+        f"--where '{column.name}={values[0]}', or add them up with --sum-over '{column.name}'."
     )

@@ -79,7 +79,7 @@ class Regions:
         """Whether `other` tells apart namesakes in `column`, rather than dividing its regions."""
         both = (other.texts != "")[other.codes] & (column.texts != "")[column.codes]
         theirs, ours = (np.count_nonzero(np.bincount(c.codes[both])) for c in (other, column))
-        return theirs <= ours or (is_key(other) and theirs < 1.5 * ours)
+        return bool(theirs <= ours or (is_key(other) and theirs < 1.5 * ours))
 
     def aliases(self, region: Region) -> list[str]:
         """The region's name, then its names and keys in the other columns."""
@@ -169,10 +169,8 @@ def _names_places(column: Column) -> bool:
     meaning = column.roles - {"level"} if column.name[-1].isdigit() else column.roles
     if "region" not in meaning or not meaning <= _PLACE_WORDS:
         return False
-    return (
-        not is_numeric(column)
-        or (column.share(str.isdecimal) > 0.9
-        and ("key" in meaning or meaning == {"region"}))
+    return not is_numeric(column) or (
+        column.share(str.isdecimal) > 0.9 and ("key" in meaning or meaning == {"region"})
     )
 
 

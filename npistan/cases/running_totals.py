@@ -23,7 +23,7 @@ def are_cumulative(shape: Shape, meaning: frozenset[str], place: str) -> tuple[b
             return True, []
         problem = "is named as running totals, but often falls"
     elif "daily" in meaning:
-        note = "The counts are named as new cases but hardly fall. If they are totals, use --cumulative."
+        note = "These new cases hardly fall. If they are running totals, use --cumulative."
         return False, [note] * (shape == "cumulative")
     elif shape == "daily":
         return False, []

@@ -40,9 +40,10 @@ class Column:
     def of(cls, name: str, cells: Any) -> "Column":
         """A column from cells of any type."""
         codes, distinct = pd.factorize(cells)
-        texts = np.array([*map(_text, distinct.tolist()), ""], dtype=object)
-        merged, texts = pd.factorize(texts)
-        return cls(name, merged.astype(np.int32)[codes], texts).take(slice(None))
+        raw = distinct.tolist() + [""] * bool((codes < 0).any())
+        texts = [cell.strip() if type(cell) is str else _text(cell) for cell in raw]
+        column = cls(name, codes.astype(np.int32) % max(len(raw), 1), np.array(texts, dtype=object))
+        return column if texts == raw and codes.min(initial=0) == 0 else column.recoded(texts)
 
     @property
     def roles(self) -> frozenset[str]:
@@ -72,17 +73,18 @@ class Column:
         ours, theirs = (c.recoded(re.sub(r"\.0+$", "", t) for t in c.texts) for c in (self, other))
         return bool((ours.texts[ours.codes] == theirs.texts[theirs.codes]).all())
 
-    def take(self, rows: Rows | slice) -> "Column":
+    def take(self, rows: Rows) -> "Column":
         """Some rows, with only the texts that they use."""
-        codes, used = pd.factorize(self.codes[rows])
-        return Column(self.name, codes.astype(np.int32), self.texts[used])
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        return Column(self.name, (used.cumsum(dtype=np.int32) - 1)[codes], self.texts[used])
 
     def recoded(self, texts: Iterable[str]) -> "Column":
         """The column with each distinct text replaced, and those now equal merged."""
         merged, distinct = pd.factorize(np.array(list(texts), dtype=object))
         return Column(self.name, merged.astype(np.int32)[self.codes], distinct)
 
-    def at(self, row: int) -> str:
+    def at(self, row: int | np.integer) -> str:
         """The text of one row."""
         return str(self.texts[self.codes[row]])
 
@@ -128,7 +130,7 @@ class Table:
             raise InputError(f"{self.source} has no column {name!r} for {option}. {hint}")
         return found
 
-    def place(self, row: int) -> str:
+    def place(self, row: int | np.integer) -> str:
         """Where a row is, for a message."""
         return f"{self.source}, line {self.lines[row]}"
 
@@ -137,8 +139,10 @@ def combined(codes: Iterable[NDArray[Any]], length: int) -> NDArray[np.int64]:
     """One code, from 0 up, for each distinct combination of several codes."""
     result = np.zeros(length, dtype=np.int64)
     for part in codes:
-        result = pd.factorize(result * (int(part.max(initial=0)) + 1) + part)[0]
-    return result
+        if result.max(initial=0) >= 1 << 31:
+            result = pd.factorize(result)[0]
+        result = result * (int(part.max(initial=0)) + 1) + part
+    return pd.factorize(result)[0]
 
 
 def distinct_count(codes: Iterable[NDArray[Any]], length: int) -> int:

@@ -136,7 +136,7 @@ def _data_rows(table: Table, column: Column, days: NDArray[np.int64]) -> NDArray
         if datelike or is_date(text) or (has_number and row < last and not is_total(text)):
             raise InputError(
                 f"{table.place(row)}: {text!r} in column {column.name!r} is not a date like the "
-                "others. Write it as 2020-03-15, or see --date-column, --day-first and --month-first."
+                "others. Write it as 2020-03-15, or see --date-column and --day-first."
             )
         keep[row] = False
     return keep

@@ -128,7 +128,7 @@ def test_sum_over_adds_all_regions_but_not_their_total(read, counts):
 
 def test_namesakes_in_two_states_are_not_added_up(read, counts):
     rows = "{day},OR,Lake,{n}\n{day},OH,Lake,1\n{day},OH,Knox,1\n{day},OH,Erie,2"
-    with pytest.raises(InputError, match="2 regions called Lake.*--where"):
+    with pytest.raises(InputError, match=r"2 regions called Lake.*--where"):
         read("date,state,county,cases", rows, region="Lake")
     assert read("date,state,county,cases", rows, region="Lake", where="state=or").counts == counts
 
