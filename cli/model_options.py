@@ -23,7 +23,8 @@ PriorsFile = Annotated[
     typer.Option(metavar="FILE.toml", help="Other prior bounds or confirmation delays."),
 ]
 Backend = Annotated[
-    Literal["stan", "smc"], typer.Option(help="The sampler. smc is faster, and scouts for Stan.")
+    Literal["stan", "smc", "emcee"],
+    typer.Option(help="The sampler. smc is faster, and scouts for Stan. emcee is the reference."),
 ]
 Engine = Annotated[
     Literal["auto", "cmdstan", "stanli"],

@@ -9,10 +9,10 @@ from npistan.changepoint.posterior import Posterior
 from npistan.errors import InputError, suggest
 from npistan.running import Progress, checked_jobs, checked_seed, whole_number
 
-BackendName = Literal["stan", "smc"]
+BackendName = Literal["stan", "smc", "emcee"]
 EngineName = Literal["auto", "cmdstan", "stanli"]
 
-_MODULES = {"stan": "stan.sampler", "smc": "smc.sampler"}
+_MODULES = {"stan": "stan.sampler", "smc": "smc.sampler", "emcee": "emcee.sampler"}
 
 MOST_DRAWS = 200_000
 

@@ -1,0 +1,1 @@
+"""The reference back end, which shares no model code with the others."""
