@@ -6,10 +6,13 @@ import typer
 
 from npistan import __version__
 
+from .assess import assess
 from .check import check
+from .compare import compare
 from .doctor import doctor
 from .download import download
 from .fit import fit
+from .study import study
 from .track import track
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -32,6 +35,9 @@ def main(
 
 
 app.command()(fit)
+app.command()(compare)
+app.command()(assess)
+app.command()(study)
 app.command()(doctor)
 app.command()(check)
 app.command()(download)

@@ -9,6 +9,12 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from npistan.analysis.assessing import assess as assess
+    from npistan.analysis.assessment import Assessment as Assessment
+    from npistan.analysis.comparing import compare as compare
+    from npistan.analysis.comparison import Comparison as Comparison
+    from npistan.analysis.study.result import Study as Study
+    from npistan.analysis.study.run import study as study
     from npistan.backends.doctor import doctor as doctor
     from npistan.cases.check import check as check
     from npistan.cases.download import download as download
@@ -20,9 +26,12 @@ if TYPE_CHECKING:
     from npistan.changepoint.result import Fit as Fit
     from npistan.errors import InputError as InputError
     from npistan.fitting import fit as fit
+    from npistan.report.assessment_figures import plot_assessment as plot_assessment
     from npistan.report.fit_figures import plot_cases as plot_cases
     from npistan.report.fit_figures import plot_tau as plot_tau
     from npistan.report.fit_text import describe as describe
+    from npistan.report.study_figures import plot_likelihoods as plot_likelihoods
+    from npistan.report.study_figures import plot_overview as plot_overview
     from npistan.saving import load as load
     from npistan.saving import save as save
     from npistan.tracking.grid import Grid as Grid
@@ -48,6 +57,15 @@ _HOMES = {
     "to_inference_data": "changepoint.inference_data",
     "plot_cases": "report.fit_figures",
     "plot_tau": "report.fit_figures",
+    "compare": "analysis.comparing",
+    "Comparison": "analysis.comparison",
+    "assess": "analysis.assessing",
+    "Assessment": "analysis.assessment",
+    "study": "analysis.study.run",
+    "Study": "analysis.study.result",
+    "plot_assessment": "report.assessment_figures",
+    "plot_overview": "report.study_figures",
+    "plot_likelihoods": "report.study_figures",
     "doctor": "backends.doctor",
     "CaseSeries": "cases.series",
     "InputError": "errors",

@@ -1,32 +1,65 @@
-"""Saving a fit to a folder, and opening it again."""
+"""Saving a fit to a folder, and opening a saved result of any kind."""
 
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from npistan import storage
 from npistan.changepoint.result import Fit
+from npistan.errors import InputError
 
 POSTERIOR = "posterior.nc"
 
+# By the kind of result. Each is imported when it is needed, as most of them build on this module.
+_LOADERS = {
+    "fit": "saving:load_fit",
+    "compare": "analysis.comparing:load_comparison",
+    "assess": "analysis.assessing:load_assessment",
+    "study": "analysis.study.folder:load_study",
+    "track": "tracking.saved:load_tracking",
+}
+
 
 def save(fit: Fit, directory: storage.PathLike) -> None:
-    """Write `summary.json`, `posterior.nc` and the figures, in place of any earlier fit."""
+    """Write `summary.json`, `posterior.nc`, the figures and the report, replacing any fit there."""
+    from npistan.report.fit_page import fit_page
+    from npistan.report.page import write_page
+
+    with storage.writing(directory, fit.summary()) as scratch:
+        write_fit(fit, scratch)
+        write_page(fit_page(fit, scratch), scratch)
+    if fit.tau is None:
+        for stale in ("tau.png", "tau.svg"):
+            (Path(directory) / stale).unlink(missing_ok=True)
+
+
+def write_fit(fit: Fit, folder: Path) -> None:
+    """Write a fit's draws and figures into a scratch folder."""
     from npistan.changepoint.inference_data import to_datatree
     from npistan.report.fit_figures import fit_figures
     from npistan.report.style import save_figure
 
     tree = to_datatree(fit)
     tree.attrs["fingerprint"] = _fingerprint(fit.summary())
-    with storage.writing(directory, fit.summary()) as scratch:
-        tree.to_netcdf(scratch / POSTERIOR, engine="h5netcdf")
-        for name, figure in fit_figures(fit).items():
-            save_figure(figure, scratch / name)
-    if fit.tau is None:
-        for stale in ("tau.png", "tau.svg"):
-            (Path(directory) / stale).unlink(missing_ok=True)
+    tree.to_netcdf(folder / POSTERIOR, engine="h5netcdf")
+    for name, figure in fit_figures(fit).items():
+        save_figure(figure, folder / name)
 
 
-def load(directory: storage.PathLike) -> Fit:
-    """Open a folder that `--out` or `save` wrote."""
+def load(directory: storage.PathLike) -> Any:
+    """Open a folder that `--out` or `save` wrote, as the type that its command returns."""
+    kind = str(storage.read_summary(directory)["kind"])
+    if kind not in _LOADERS:
+        raise InputError(
+            f"{directory} holds the result of `npistan {kind}`, which load does not open. "
+            f"Read its {storage.SUMMARY}."
+        )
+    module, function = _LOADERS[kind].split(":")
+    return getattr(import_module(f"npistan.{module}"), function)(directory)
+
+
+def load_fit(directory: storage.PathLike) -> Fit:
+    """Open the folder of a fit."""
     import xarray as xr
 
     from npistan.changepoint.inference_data import from_datatree

@@ -67,7 +67,7 @@ def claim(directory: PathLike, kind: str) -> Path:
     empty is accepted only if it holds an earlier result of the same kind.
     """
     folder = Path(directory)
-    with _write_errors(folder):
+    with write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
         used = any(not entry.name.startswith(".") for entry in folder.iterdir())
@@ -89,7 +89,7 @@ def writing(directory: PathLike, summary: Mapping[str, Any]) -> Iterator[Path]:
     An earlier result is not touched until every new file is complete.
     """
     folder = claim(directory, summary["kind"])
-    with _write_errors(folder), tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as name:
+    with write_errors(folder), tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as name:
         scratch = Path(name)
         yield scratch
         files = [path for path in scratch.rglob("*") if path.is_file()]
@@ -101,7 +101,8 @@ def writing(directory: PathLike, summary: Mapping[str, Any]) -> Iterator[Path]:
 
 
 @contextmanager
-def _write_errors(folder: Path) -> Iterator[None]:
+def write_errors(folder: Path) -> Iterator[None]:
+    """Turn a failure to write into advice."""
     try:
         yield
     except OSError as error:

@@ -40,7 +40,7 @@ class Batch:
         number = isinstance(self.timeout, Real) and not isinstance(self.timeout, bool)
         if not number or not 0 < self.timeout <= _LONGEST_TIMEOUT:
             raise InputError(
-                f"--timeout is {self.timeout}. Give seconds, above 0 and up to {_LONGEST_TIMEOUT:,}."
+                f"--timeout is {self.timeout}. Give over 0 and up to {_LONGEST_TIMEOUT:,} seconds."
             )
         if self.scheduler is not None and not str(self.scheduler).strip():
             raise InputError("--scheduler is empty. Give the address of a Dask scheduler.")

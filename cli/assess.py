@@ -1,0 +1,55 @@
+"""`npistan assess`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .console import show, working
+from .model_options import OfficialDate
+from .options import Json, Out, Quiet, Seed
+
+Days = Annotated[
+    int, typer.Option(metavar="N", help="Take the error so many days after the official date.")
+]
+
+
+def assess(
+    fit: Annotated[Path, typer.Argument(metavar="FIT_DIR", help="The --out folder of a fit.")],
+    *,
+    official_date: OfficialDate = None,
+    days: Days = 7,
+    shift: Annotated[
+        list[int] | None,
+        typer.Option(
+            metavar="DAYS",
+            help="Move the change by so much each way. May be repeated.  [default: 7]",
+        ),
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Count cases up to this day.  [default: the last one]"),
+    ] = None,
+    seed: Seed = 1,
+    out: Out = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Measure the error made by assuming the official date, and the cases averted."""
+    import npistan
+    from npistan.report.assessment_text import LEGEND, assessment_findings, counterfactual_table
+    from npistan.report.terminal import as_text
+
+    with working(quiet):
+        result = npistan.assess(
+            fit,
+            official_date=official_date,
+            days=days,
+            shift=shift or 7,
+            until=until,
+            seed=seed,
+            out=out,
+        )
+    closing = f"Saved in {out}." if out else "Give --out DIR for the figure."
+    text = as_text(*assessment_findings(result), counterfactual_table(result), LEGEND, closing)
+    show(text, result.summary(), result.warnings, as_json=as_json, trusted=result.converged)

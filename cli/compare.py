@@ -1,0 +1,52 @@
+"""`npistan compare`."""
+
+from npistan.cases.options import Reading
+
+from .console import show, working
+from .model_options import Backend, Draws, Engine, Likelihood, OfficialDate, PriorsFile
+from .options import Jobs, Json, Out, Quiet, Seed
+from .reading import Cases, Region, with_reading_options
+
+
+@with_reading_options
+def compare(
+    cases: Cases,
+    *,
+    region: Region = None,
+    official_date: OfficialDate = None,
+    likelihood: Likelihood = "poisson",
+    priors: PriorsFile = None,
+    backend: Backend = "stan",
+    engine: Engine = "auto",
+    draws: Draws = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    out: Out = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    reading: Reading,
+) -> None:
+    """Rank a free date of change against the official date and against no change."""
+    import npistan
+    from npistan.report.comparison_text import LEGEND, comparison_table, comparison_verdict
+    from npistan.report.terminal import as_text
+
+    with working(quiet) as progress:
+        result = npistan.compare(
+            cases,
+            region=region,
+            likelihood=likelihood,
+            official_date=official_date,
+            priors=priors,
+            backend=backend,
+            engine=engine,
+            seed=seed,
+            draws=draws,
+            jobs=jobs,
+            out=out,
+            progress=progress,
+            **reading,
+        )
+    saved = f"Saved in {out}." if out else ""
+    text = as_text(comparison_verdict(result), comparison_table(result), LEGEND, saved)
+    show(text, result.summary(), result.warnings, as_json=as_json, trusted=result.converged)

@@ -1,0 +1,100 @@
+"""`npistan study`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from npistan.cases.options import Reading
+
+from .assess import Days
+from .console import show, working
+from .model_options import Backend, Draws, Engine, PriorsFile
+from .options import Jobs, Json, Out, Quiet, Seed
+from .reading import with_reading_options
+
+
+@with_reading_options
+def study(
+    cases: Annotated[list[str], typer.Argument(metavar="CASES...", help="Files of cases.")],
+    *,
+    region: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Take this region. May be repeated.")
+    ] = None,
+    all_regions: Annotated[bool, typer.Option("--all", help="Take every region.")] = False,
+    official_dates: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of regions and dates.  [default: 12 built in]"),
+    ] = None,
+    official_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Its column of dates, if it has several.")
+    ] = None,
+    likelihood: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="poisson|tempered|negbin",
+            help="How counts scatter. Repeat it to see how the date moves; the first leads the "
+            "report.  [default: poisson]",
+        ),
+    ] = None,
+    days: Days = 7,
+    priors: PriorsFile = None,
+    backend: Backend = "stan",
+    engine: Engine = "auto",
+    draws: Draws = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Give up on a region after so long.")
+    ] = 1800,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster there.")
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    reading: Reading,
+) -> None:
+    """Fit, compare and assess many regions, and write a report.
+
+    Without --region or --all it takes the regions that have an official date. A rerun with the
+    same --out skips the regions that are finished, unless their data or settings have changed.
+    """
+    import npistan
+    from npistan.report import study_text as words
+    from npistan.report.terminal import as_text
+
+    likelihoods: Any = likelihood or "poisson"
+    with working(quiet) as progress:
+        result = npistan.study(
+            cases,
+            region=region,
+            all_regions=all_regions,
+            official_dates=official_dates,
+            official_column=official_column,
+            likelihood=likelihoods,
+            days=days,
+            priors=priors,
+            backend=backend,
+            engine=engine,
+            seed=seed,
+            draws=draws,
+            jobs=jobs,
+            timeout=timeout,
+            scheduler=scheduler,
+            out=out,
+            progress=progress,
+            **reading,
+        )
+    reused = f" Results reused from an earlier run: {result.reused}." if result.reused else ""
+    text = as_text(
+        *words.study_findings(result),
+        words.dates_table(result),
+        words.likelihoods_table(result) if len(result.results) > 1 else "",
+        f"Saved in {out}. Open report.html there.{reused}"
+        if out
+        else "Give --out DIR for the report, the figures and each region's fit.",
+    )
+    reasons = [f"No result for {name}: {why}" for name, why in words.failures_table(result).rows]
+    warnings = [*reasons, *words.study_warnings(result)]
+    show(text, result.summary(), warnings, as_json=as_json, trusted=result.trusted)

@@ -1,0 +1,142 @@
+"""The three models of one region, ranked: a free date, the official date, and no change."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from npistan.analysis.criteria import Criteria, criteria_of
+from npistan.changepoint.result import Fit
+from npistan.storage import header
+
+KIND = "compare"
+
+# A smaller lead in log evidence is "not worth more than a bare mention" (Kass and Raftery, 1995),
+# and is about what two runs of a sampler may differ by.
+CLEAR_LEAD = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The criteria of each model that could be fitted.
+
+    Attributes
+    ----------
+    fits
+        By the names "free", "fixed" and "none". A study keeps only the first.
+    models
+        By the same names. "fixed" is missing unless there is an official date inside the series.
+    """
+
+    fits: Mapping[str, Fit]
+    models: Mapping[str, Criteria]
+
+    @classmethod
+    def of(cls, fits: Mapping[str, Fit]) -> "Comparison":
+        """Rank fits of the same counts under the same likelihood."""
+        return cls(fits, {name: criteria_of(fit) for name, fit in fits.items()})
+
+    @classmethod
+    def restored(cls, fits: Mapping[str, Fit], summary: Mapping[str, Any]) -> "Comparison":
+        """The comparison that `summary` describes."""
+        names = [field.name for field in fields(Criteria)]
+        models = summary["models"].items()
+        return cls(fits, {k: Criteria(**{name: v[name] for name in names}) for k, v in models})
+
+    @property
+    def free(self) -> Fit:
+        """The fit that infers the date."""
+        return self.fits["free"]
+
+    @property
+    def best(self) -> str:
+        """The model with the highest evidence."""
+        return max(self.models, key=lambda name: self.models[name].log_evidence)
+
+    def lead(self, model: str, over: str) -> float:
+        """By how much one model's log evidence exceeds another's."""
+        return self.models[model].log_evidence - self.models[over].log_evidence
+
+    @property
+    def shows_change(self) -> bool:
+        """Whether a change on some day is clearly ahead of no change."""
+        return self.lead("free", "none") >= CLEAR_LEAD
+
+    @property
+    def converged(self) -> bool:
+        """Whether every model's fit converged."""
+        return all(model.converged for model in self.models.values())
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Where the criteria are not to be read at face value."""
+        return (*self._about_models(), *self._about_criteria())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes, and the warnings of the fit that infers the date."""
+        return (*self.notes, *self.free.warnings)
+
+    def without_rivals(self) -> "Comparison":
+        """The same ranking, with the draws of the free model alone."""
+        return replace(self, fits={"free": self.free})
+
+    def ranking(self) -> dict[str, Any]:
+        """`best` and `models` of the JSON."""
+        return {
+            "best": self.best,
+            "models": {
+                name: {**asdict(model), "dic_valid": model.dic_valid}
+                for name, model in self.models.items()
+            },
+        }
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON document that `--json` prints and `summary.json` holds."""
+        free = self.free.summary()
+        shared = ("region", "start", "end", "days", "likelihood", "backend", "seed", "tau")
+        return {
+            **header(KIND),
+            **{key: free[key] for key in shared},
+            **self.ranking(),
+            "converged": self.converged,
+            "warnings": list(self.warnings),
+        }
+
+    def _about_models(self) -> Iterator[str]:
+        if failed := [name for name, model in self.models.items() if not model.converged]:
+            yield (
+                f"Do not trust the ranking: the fit has not converged for {' and '.join(failed)}. "
+                "Try another --likelihood or --backend, or a shorter series (--start, --end)."
+            )
+        if "fixed" not in self.models:
+            official = self.free.official_date
+            why = (
+                f"The official date, {official}, is not inside the fitted series"
+                if official
+                else "There is no official date"
+            )
+            yield f"{why}, so only a free date and no change are compared."
+        if self.free.model.likelihood == "tempered":
+            yield (
+                "The tempered likelihood is not a probability of the counts, so its evidence "
+                "gives no true Bayes factor, and its DIC, WAIC and LOO are shrunk alike. For a "
+                "true one, use --likelihood negbin."
+            )
+
+    def _about_criteria(self) -> Iterator[str]:
+        models = self.models.items()
+        if broken := [name for name, model in models if not model.dic_valid]:
+            yield (
+                f"DIC breaks down for {' and '.join(broken)}: the mean parameters lie off the "
+                "curved posterior, so the effective number of parameters is negative. Go by the "
+                "evidence."
+            )
+        if rough := [name for name, model in models if model.waic_doubtful or model.loo_doubtful]:
+            yield (
+                f"WAIC or LOO is unreliable for {' and '.join(rough)}: single reports weigh too "
+                "much on the fit. Go by the evidence."
+            )
+
+    def __repr__(self) -> str:
+        region = self.free.model.series.region or "cases"
+        return f"<Comparison of {', '.join(self.models)} for {region}: best {self.best}>"

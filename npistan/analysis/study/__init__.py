@@ -1,0 +1,1 @@
+"""The comparison and the assessment for many regions at once."""

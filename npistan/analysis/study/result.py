@@ -1,0 +1,207 @@
+"""What a study finds, region by region and likelihood by likelihood."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from npistan.analysis.assessment import Assessment
+from npistan.analysis.comparison import Comparison
+from npistan.cases.names import fold
+from npistan.changepoint.result import ChangeDate, Fit
+from npistan.storage import header
+
+KIND = "study"
+
+_LONGEST_NAME = 60
+# Windows takes these for devices.
+_RESERVED = {"con", "prn", "aux", "nul", *(f"{p}{k}" for p in ("com", "lpt") for k in range(10))}
+
+
+@dataclass(frozen=True, eq=False)
+class RegionResult:
+    """One region under one likelihood. It is assessed if its official date is in the series."""
+
+    comparison: Comparison
+    assessment: Assessment | None
+
+    @property
+    def fit(self) -> Fit:
+        """The fit that infers the date."""
+        return self.comparison.free
+
+    @property
+    def tau(self) -> ChangeDate:
+        """That date."""
+        assert self.fit.tau is not None
+        return self.fit.tau
+
+    @property
+    def doubt(self) -> str | None:
+        """The gravest reason not to rely on that date, if there is one."""
+        if not self.comparison.converged:
+            return "not converged"
+        if any(warning.startswith("The model does not fit") for warning in self.fit.warnings):
+            return "model does not fit"
+        return None if self.comparison.shows_change else "no clear change"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """Every region ends with a result or a reason under each likelihood.
+
+    Attributes
+    ----------
+    results, failures
+        By likelihood, then by region. The first likelihood leads the tables and the report.
+    notes
+        Warnings about the study as a whole. Each fit has its own.
+    reused
+        How many results an earlier run had finished.
+    """
+
+    results: Mapping[str, Mapping[str, RegionResult]]
+    failures: Mapping[str, Mapping[str, str]]
+    notes: tuple[str, ...] = ()
+    reused: int = 0
+    seconds: float = 0.0
+
+    @property
+    def likelihood(self) -> str:
+        """The leading likelihood."""
+        return next(iter(self.results))
+
+    @property
+    def leading(self) -> Mapping[str, RegionResult]:
+        """Each region's result under the leading likelihood."""
+        return self.results[self.likelihood]
+
+    @property
+    def regions(self) -> dict[str, Fit]:
+        """Each region's fit under the leading likelihood."""
+        return {name: result.fit for name, result in self.leading.items()}
+
+    @property
+    def failed(self) -> Mapping[str, str]:
+        """Why each of the other regions has none."""
+        return self.failures[self.likelihood]
+
+    @property
+    def unconverged(self) -> list[tuple[str, str]]:
+        """The regions, each with its likelihood, for which some model has not converged."""
+        return [(name, kind) for name, kind, one in self.rows() if not one.comparison.converged]
+
+    @property
+    def trusted(self) -> bool:
+        """Whether every region has a converged result under every likelihood."""
+        return not self.unconverged and not any(self.failures.values())
+
+    def rows(self) -> list[tuple[str, str, RegionResult]]:
+        """Every result with its region and likelihood, in the order of the regions."""
+        rows = [(name, k, one) for k, found in self.results.items() for name, one in found.items()]
+        return sorted(rows, key=lambda row: fold(row[0]))
+
+    def table(self) -> pd.DataFrame:
+        """`results.csv`: a row for each region and likelihood, with or without a result."""
+        rows = [{"region": name, "likelihood": k, **_row(one)} for name, k, one in self.rows()]
+        rows += [
+            {"region": name, "likelihood": likelihood, "status": "failed", "reason": reason}
+            for likelihood, failed in self.failures.items()
+            for name, reason in failed.items()
+        ]
+        table = pd.DataFrame(rows)
+        whole = table.columns.intersection(["lag_days", "days", "cases", "population"])
+        return table.astype(dict.fromkeys(whole, "Int64"))
+
+    def comparison_table(self) -> pd.DataFrame:
+        """`comparison.csv`: a row for each region, likelihood and model."""
+        rows = [
+            {"region": name, "likelihood": k, "model": model, "best": model == one.comparison.best}
+            | criteria
+            for name, k, one in self.rows()
+            for model, criteria in one.comparison.ranking()["models"].items()
+        ]
+        return pd.DataFrame(rows, columns=None if rows else ["region", "likelihood", "model"])
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON document that `--json` prints and `summary.json` holds."""
+        return {
+            **header(KIND),
+            "likelihoods": list(self.results),
+            "regions": {name: fit.summary() for name, fit in self.regions.items()},
+            "failed": dict(self.failed),
+            "results": {
+                likelihood: {name: _entry(name, likelihood, one) for name, one in found.items()}
+                for likelihood, found in self.results.items()
+            },
+            "failures": {likelihood: dict(failed) for likelihood, failed in self.failures.items()},
+            "trusted": self.trusted,
+            "reused": self.reused,
+            "warnings": list(self.notes),
+            "seconds": self.seconds,
+        }
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.leading)} regions fitted, {len(self.failed)} failed"
+        return f"<Study under {', '.join(self.results)}: {counts}>"
+
+
+def folder_of(region: str, likelihood: str) -> str:
+    """Where a result lies in a study's folder. Any name gives a safe path of its own."""
+    name = fold(region).replace(" ", "-")
+    if not name or name in _RESERVED or len(name.encode()) > _LONGEST_NAME:
+        digest = hashlib.sha256(region.encode()).hexdigest()[:10]
+        name = f"{name.encode()[:_LONGEST_NAME].decode(errors='ignore')}_{digest}"
+    return f"regions/{name}/{likelihood}"
+
+
+def _entry(region: str, likelihood: str, result: RegionResult) -> dict[str, Any]:
+    found = result.assessment
+    assessment = None
+    if found and found.date and found.error:
+        assessment = {
+            "date": found.date.isoformat(),
+            "relative_error": found.error.map,
+            "posterior": asdict(found.error.posterior),
+        }
+    return {
+        "folder": folder_of(region, likelihood),
+        "tau": result.tau.summary(),
+        **result.comparison.ranking(),
+        "assessment": assessment,
+    }
+
+
+def _row(result: RegionResult) -> dict[str, Any]:
+    fit, tau, comparison = result.fit, result.tau, result.comparison
+    series, error = fit.model.series, result.assessment and result.assessment.error
+    row: dict[str, Any] = {
+        "status": result.doubt or "ok",
+        "official_date": tau.official,
+        "effective_date": tau.map,
+        "probability": tau.probabilities[tau.map],
+        "lag_days": tau.lag_days,
+        "p_after_official": tau.p_after_official,
+    }
+    for level in (75, 95):
+        row[f"low_{level}"], row[f"high_{level}"] = tau.interval(level / 100)
+    for name in ("R1", "R2"):
+        value = fit.parameters[name]
+        row |= {name: value.median, f"{name}_low": value.low, f"{name}_high": value.high}
+    return row | {
+        "best_model": comparison.best,
+        "log_evidence_over_none": comparison.lead("free", "none"),
+        "assessment_date": result.assessment and result.assessment.date,
+        "relative_error": error and error.map,
+        "relative_error_low": error and error.posterior.low,
+        "relative_error_high": error and error.posterior.high,
+        "start": series.start,
+        "end": series.end,
+        "days": series.days,
+        "cases": sum(series.counts),
+        "population": series.population,
+        "warnings": " ".join(fit.warnings),
+        "reason": None,
+    }

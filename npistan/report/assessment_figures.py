@@ -1,0 +1,69 @@
+"""The figure of an assessment."""
+
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import date2num
+from matplotlib.ticker import StrMethodFormatter
+
+from npistan.analysis.assessment import Assessment
+from npistan.dates import in_words
+from npistan.report.assessment_text import signed_percent
+from npistan.report.style import (
+    BLUE,
+    INK,
+    VERMILION,
+    date_axis,
+    literal,
+    new_figure,
+    prepared,
+    save_figure,
+)
+
+
+def plot_assessment(assessment: Assessment, ax: Axes | None = None) -> Axes:
+    """Daily cases with the change on its effective and on its official date, with 95 % bands."""
+    ax = prepared(ax)
+    looks = {
+        "effective": (assessment.effective_date, BLUE, "-"),
+        "official": (assessment.official_date, VERMILION, "--"),
+    }
+    for name, path in assessment.predictions.items():
+        change, colour, line = looks[name]
+        assert change is not None
+        days = date2num(assessment.start) + np.arange(len(path.expected))
+        ax.fill_between(
+            days, path.posterior_low, path.posterior_high, color=colour, alpha=0.1, lw=0
+        )
+        ax.fill_between(days, path.low, path.high, color=colour, alpha=0.35, lw=0)
+        label = f"Change on the {name} date, {in_words(change, year=False)}"
+        ax.plot(days, path.expected, line, color=colour, label=label)
+        ax.axvline(date2num(change), color=colour, linestyle=line, lw=0.8)
+    reported = date2num([date.fromisoformat(day) for day in assessment.observed])
+    counts = list(assessment.observed.values())
+    ax.plot(reported, counts, "o", color=INK, markersize=3.5, label="Confirmed cases")
+    if assessment.date and assessment.error:
+        error = signed_percent(assessment.error.map)
+        label = f"Assessed on {in_words(assessment.date, year=False)}: {error}"
+        ax.axvline(date2num(assessment.date), color=INK, linestyle=":", label=label)
+    # A wide posterior band must not flatten the curves that are being compared.
+    highest = max(*counts, *(max(path.high) for path in assessment.predictions.values()))
+    ax.set_ylim(0, min(ax.get_ylim()[1], 1.5 * highest))
+    ax.set_ylabel("New cases a day")
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    date_axis(ax)
+    subject = "predicted cases, with 95 % bands"
+    title = f"{assessment.region}: {subject}" if assessment.region else subject.capitalize()
+    doubt = "" if assessment.converged else ", NOT CONVERGED"
+    ax.set_title(literal(f"{title} ({assessment.likelihood}{doubt})"), loc="left")
+    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2, fontsize=9)
+    return ax
+
+
+def save_assessment_figure(assessment: Assessment, folder: Path) -> None:
+    """Write `assessment.png` and `assessment.svg`."""
+    figure = new_figure()
+    plot_assessment(assessment, figure.add_subplot())
+    save_figure(figure, folder / "assessment")

@@ -1,0 +1,127 @@
+"""An assessment in plain words, for a terminal and for a page."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from npistan.analysis.assessment import Assessment, Quantity
+from npistan.dates import in_words
+from npistan.report.fit_page import LIMITS
+from npistan.report.fit_text import number
+from npistan.report.page import Block, Page, Picture, Section
+from npistan.report.tables import Table
+
+_SCENARIOS = {
+    "fitted": "As fitted",
+    "no_change": "No change at all",
+    "reporting_only": "Reporting changes, transmission does not",
+}
+
+LEGEND = (
+    "Figures are expected confirmed cases at the best-fitting (MAP) parameters, and intervals "
+    "are over the posterior. Moving the change moves both transmission and reporting."
+)
+
+
+def assessment_findings(assessment: Assessment) -> list[str]:
+    """The error of assuming the official date, if there is one, and the cases averted."""
+    paragraphs = [*_error(assessment), _averted(assessment)]
+    doubt = "" if assessment.converged else "NOT CONVERGED. "
+    place = f"{assessment.region}: " if assessment.region else ""
+    return [f"{doubt}{place}{paragraphs[0]}", *paragraphs[1:]]
+
+
+def counterfactual_table(assessment: Assessment) -> Table:
+    """The cases in each scenario, and how many more they are than as fitted."""
+    rows = []
+    for name, scenario in assessment.counterfactuals.items():
+        extra = (_signed(scenario.extra.map), interval(scenario.extra, _signed))
+        label = _SCENARIOS.get(name) or _shifted(int(name))
+        rows.append((label, _count(scenario.cases.map), *(("", "") if name == "fitted" else extra)))
+    cases = f"Cases to {in_words(assessment.until, year=False)}"
+    return Table(("Scenario", cases, "Difference", "95 % interval"), rows)
+
+
+def assessment_picture(folder: Path) -> Picture:
+    """The saved figure of an assessment, with its caption."""
+    return Picture(
+        folder / "assessment.svg",
+        "The fitted epidemic run forward from its first day. Dark bands hold 95 % of the counts "
+        "at the best-fitting parameters, and light bands also allow for doubt about those.",
+    )
+
+
+def assessment_section(assessment: Assessment, folder: Path) -> Section:
+    """The findings, the figure in `folder` and the counterfactuals."""
+    blocks = [*assessment_findings(assessment), *_evidence(assessment, folder)]
+    return Section("What the date is worth in cases", blocks)
+
+
+def assessment_page(assessment: Assessment, folder: Path) -> Page:
+    """The page of an assessment whose figure is in `folder`."""
+    subject = "what the date is worth in cases"
+    return Page(
+        f"{assessment.region}: {subject}" if assessment.region else subject.capitalize(),
+        assessment_findings(assessment),
+        [Section("The predictions", _evidence(assessment, folder)), LIMITS],
+        alerts=assessment.warnings,
+    )
+
+
+def interval(quantity: Quantity, shown: Callable[[float], str]) -> str:
+    """The 95 % interval of a quantity."""
+    return f"{shown(quantity.posterior.low)} to {shown(quantity.posterior.high)}"
+
+
+def signed_percent(share: float) -> str:
+    """A relative error such as -44 %."""
+    return f"{round(100 * share):+,} %" if round(100 * share) else "0 %"
+
+
+def _evidence(assessment: Assessment, folder: Path) -> list[Block]:
+    return [assessment_picture(folder), counterfactual_table(assessment), LEGEND]
+
+
+def _error(assessment: Assessment) -> list[str]:
+    error, official, when = assessment.error, assessment.official_date, assessment.date
+    if error is None or official is None or when is None:
+        return []
+    day = (when - assessment.start).days
+    true, assumed = (assessment.predictions[k].expected[day] for k in ("effective", "official"))
+    if official == assessment.effective_date:
+        claim = (
+            f"The most probable date is the official one, {in_words(official, year=False)}, so "
+            f"assuming it makes no error in the daily cases on {in_words(when)}."
+        )
+    else:
+        claim = (
+            f"Assuming that the change came on the official date, {in_words(official, year=False)}"
+            f", rather than on {in_words(assessment.effective_date, year=False)}, "
+            f"{'under' if error.map < 0 else 'over'}estimates the daily cases on {in_words(when)} "
+            f"by {100 * abs(error.map):,.0f} %: {_count(assumed)} instead of {_count(true)}."
+        )
+    return [
+        f"{claim} Over the posterior the error is {signed_percent(error.posterior.median)} "
+        f"({interval(error, signed_percent)})."
+    ]
+
+
+def _averted(assessment: Assessment) -> str:
+    averted, slowed = assessment.cases_averted, assessment.counterfactuals["reporting_only"].extra
+    return (
+        f"Up to {in_words(assessment.until)}, the change averted {_count(averted.map)} confirmed "
+        f"cases ({interval(averted, _count)}). That figure is net of the change in reporting, and "
+        "is negative if more cases were found than prevented. The fall in transmission alone "
+        f"averted {_count(slowed.map)} ({interval(slowed, _count)})."
+    )
+
+
+def _shifted(days: int) -> str:
+    return f"The change {abs(days)} day{'s' * (abs(days) > 1)} {'later' if days > 0 else 'earlier'}"
+
+
+def _count(cases: float) -> str:
+    return number(cases) if abs(cases) >= 100 else str(round(cases))
+
+
+def _signed(cases: float) -> str:
+    return "+" * (round(cases) > 0) + _count(cases)

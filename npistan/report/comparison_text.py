@@ -1,0 +1,80 @@
+"""A comparison of models in plain words, for a terminal and for a page."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from npistan.analysis.comparison import CLEAR_LEAD, Comparison
+from npistan.dates import in_words
+from npistan.report.fit_page import fit_page
+from npistan.report.page import Notes, Page, Section
+from npistan.report.tables import Table
+
+MODELS = {"free": "free date", "fixed": "official date", "none": "no change"}
+
+# The grades of Kass and Raftery (1995), by the lead in log evidence.
+_GRADES = ((5.0, "very strongly"), (3.0, "strongly"), (CLEAR_LEAD, "moderately"))
+
+LEGEND = (
+    "The models are ranked by evidence: how well each predicted the counts. Higher is better, "
+    "except for DIC. A figure marked * fails its own check."
+)
+
+
+def comparison_verdict(comparison: Comparison) -> str:
+    """Whether there was a change, and whether it came on the official date."""
+    free = comparison.free
+    assert free.tau is not None
+    found = f"a change on a date of their own (most likely {in_words(free.tau.map)})"
+    sentences = [_weighed(comparison.lead("free", "none"), found, "no change")]
+    if "fixed" in comparison.models and free.official_date:
+        official = f"the official date ({in_words(free.official_date, year=False)})"
+        sentences.append(_weighed(comparison.lead("free", "fixed"), "a free date", official))
+    best = f"Highest evidence: {MODELS[comparison.best]}."
+    return " ".join([best if comparison.converged else f"NOT CONVERGED. {best}", *sentences])
+
+
+def comparison_table(comparison: Comparison) -> Table:
+    """Each model's criteria."""
+    rows = [
+        (
+            MODELS[name],
+            f"{model.log_evidence:,.1f}",
+            f"{comparison.lead(comparison.best, name):,.1f}",
+            flagged(model.dic, not model.dic_valid),
+            flagged(model.waic, model.waic_doubtful > 0),
+            flagged(model.loo, model.loo_doubtful > 0),
+        )
+        for name, model in comparison.models.items()
+    ]
+    return Table(("Model", "Log evidence", "Behind the best", "DIC", "WAIC", "LOO"), rows)
+
+
+def comparison_section(comparison: Comparison) -> Section:
+    """The verdict, the criteria, and where they fail."""
+    blocks = (comparison_verdict(comparison), comparison_table(comparison), LEGEND)
+    return Section(
+        "Was there a change, and on the official date?", [*blocks, Notes(comparison.notes)]
+    )
+
+
+def comparison_page(comparison: Comparison, folder: Path, *sections: Section) -> Page:
+    """The page of the free fit, whose figures are in `folder`, with the comparison added."""
+    page = fit_page(comparison.free, folder, [comparison_section(comparison), *sections])
+    # A date means little unless there was a change, so a doubt about that comes first.
+    verdict = comparison_verdict(comparison)
+    finding = [*page.finding, verdict] if comparison.shows_change else [verdict, *page.finding]
+    return replace(page, finding=finding)
+
+
+def flagged(value: float, doubtful: bool) -> str:
+    """A criterion, marked if it fails its own check. Digits line up either way."""
+    return f"{value:,.1f}{'*' if doubtful else ' '}"
+
+
+def _weighed(lead: float, one: str, other: str) -> str:
+    by = f"{abs(lead):,.1f} in log evidence"
+    for least, grade in _GRADES:
+        if abs(lead) >= least:
+            winner, loser = (one, other) if lead > 0 else (other, one)
+            return f"The counts {grade} favour {winner} over {loser}, by {by}."
+    return f"The counts cannot tell {one} from {other}: they differ by {by}."

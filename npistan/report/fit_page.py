@@ -1,0 +1,65 @@
+"""The report of one fit."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from npistan.changepoint.result import Fit
+from npistan.report.fit_text import MEANINGS, finding, method, number, verdict
+from npistan.report.page import Notes, Page, Picture, Section
+from npistan.report.tables import Table
+
+LIMITS = Section(
+    "How to read this",
+    [
+        "The date is the one seen in confirmed cases. A change in testing or reporting can pass "
+        "for a change in transmission, and a date alone does not show what caused the change.",
+        "The model is an SEIR epidemic with reported and unreported cases, in which transmission "
+        "and reporting change once, on one day. The reproduction number is how many people one "
+        "case infects; below 1 the outbreak shrinks. Ranges in brackets hold 95 % of the "
+        "probability, if the model is right.",
+        "The likelihood says how daily counts scatter about the model. With poisson they scatter "
+        "least, and the date looks surer than it is. With tempered the whole series weighs as "
+        "much as one day. With negbin the scatter is measured from the counts.",
+    ],
+)
+
+
+def fit_page(fit: Fit, folder: Path, sections: Sequence[Section] = ()) -> Page:
+    """The page of a fit whose figures are in `folder`. Any `sections` follow the figures."""
+    series = fit.model.series
+    subject = "when transmission changed" if fit.tau else "a fit with no change"
+    rows = [
+        (name, meaning, number(value.median), f"{number(value.low)} to {number(value.high)}")
+        for name, meaning in MEANINGS.items()
+        if (value := fit.parameters.get(name))
+    ]
+    parameters = Table(("Parameter", "Meaning", "Median", "95 % interval"), rows, labels=2)
+    return Page(
+        f"{series.region}: {subject}" if series.region else subject.capitalize(),
+        [finding(fit)],
+        [
+            Section("The figures", fit_pictures(fit, folder)),
+            *sections,
+            Section("Diagnostics", [method(fit), verdict(fit), parameters]),
+            Section("Data repairs", [Notes(series.warnings, "The counts were used as given.")]),
+            LIMITS,
+        ],
+        alerts=cautions_of(fit),
+    )
+
+
+def fit_pictures(fit: Fit, folder: Path) -> list[Picture]:
+    """The saved figures of a fit, with their captions."""
+    cases = Picture(
+        folder / "cases.svg",
+        "Confirmed cases, and the band in which the model expects each count given those before "
+        "it. Many dots outside the band mean that the counts scatter more than the model allows.",
+    )
+    if fit.tau is None:
+        return [cases]
+    return [Picture(folder / "tau.svg", "How probable each day is as the day of change."), cases]
+
+
+def cautions_of(fit: Fit) -> list[str]:
+    """The warnings that are about the fit, rather than about the reading of the file."""
+    return [warning for warning in fit.warnings if warning not in fit.model.series.warnings]

@@ -1,0 +1,132 @@
+"""The report of a study."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from npistan.analysis.study.result import RegionResult, Study
+from npistan.dates import in_words
+from npistan.report import study_text as text
+from npistan.report.assessment_text import assessment_findings, assessment_picture
+from npistan.report.comparison_text import LEGEND, comparison_table, comparison_verdict
+from npistan.report.fit_page import LIMITS, cautions_of, fit_pictures
+from npistan.report.fit_text import finding, method
+from npistan.report.page import Block, Notes, Page, Picture, Section
+from npistan.report.tables import Table
+
+# A longer table opens on a click, so that the sections after it stay in reach.
+_MOST_ROWS = 30
+
+
+def study_page(study: Study, folder: Path, regions: Mapping[tuple[str, str], Path]) -> Page:
+    """The page of a study whose figures are in `folder`, and each region's in `regions`."""
+    sections = []
+    if study.leading:
+        sections.append(_dates(study, folder))
+    if study.rows():
+        sections += [_likelihoods(study, folder), _models(study), *_errors(study)]
+        sections += [_diagnostics(study), _repairs(study)]
+    if (failures := text.failures_table(study)).rows:
+        sections.append(Section("Regions without a result", [_folded(failures)]))
+    if study.leading:
+        each = [_region(k, one, regions[k, study.likelihood]) for k, one in study.leading.items()]
+        sections.append(Section("Each region", each))
+    return Page(
+        "When transmission changed, region by region",
+        text.study_findings(study),
+        [*sections, LIMITS],
+        alerts=text.study_warnings(study),
+    )
+
+
+def _dates(study: Study, folder: Path) -> Section:
+    series = [fit.model.series for fit in study.regions.values()]
+    first, last = min(one.start for one in series), max(one.end for one in series)
+    return Section(
+        "Official and effective dates",
+        [
+            Picture(
+                folder / "overview.svg",
+                "Each region's most probable day of change, with the runs of days that hold 75 % "
+                "and 95 % of the probability. A hollow mark is in doubt, as the table explains.",
+            ),
+            _folded(text.dates_table(study)),
+            "The lag is the days from the official to the effective date. R is the reproduction "
+            f"number before and after. The counts run from {in_words(first)} to {in_words(last)}.",
+        ],
+    )
+
+
+def _likelihoods(study: Study, folder: Path) -> Section:
+    title = "How the date moves with the likelihood"
+    if len(study.results) == 1:
+        advice = (
+            f"Only the {study.likelihood} likelihood was run. In some regions the date moves by "
+            "weeks under another, so run the study again with --likelihood given twice or more."
+        )
+        return Section(title, [advice])
+    caption = "The same counts under each assumption about how they scatter."
+    picture = Picture(folder / "likelihoods.svg", caption)
+    return Section(title, [text.movement(study), picture, _folded(text.likelihoods_table(study))])
+
+
+def _models(study: Study) -> Section:
+    blocks: list[Block] = [LEGEND]
+    if "tempered" in study.results:
+        blocks.append(
+            "The tempered likelihood is not a probability of the counts, so differences in its "
+            "evidence are no true Bayes factors."
+        )
+    for likelihood in study.results:
+        table = text.models_table(study, likelihood)
+        folded = likelihood != study.likelihood or len(table.rows) > _MOST_ROWS
+        blocks.append(Section(f"Under {likelihood}", [table], folded))
+    return Section("Was there a change, and on the official date?", blocks)
+
+
+def _errors(study: Study) -> Iterator[Section]:
+    if (table := text.errors_table(study)).rows:
+        meaning = (
+            "How far daily cases are misjudged by assuming that the change came on the official "
+            "date. A negative error is an underestimate."
+        )
+        yield Section("The cost of assuming the official date", [meaning, _folded(table)])
+
+
+def _diagnostics(study: Study) -> Section:
+    rows = []
+    for name, likelihood, result in study.rows():
+        checks = result.fit.posterior.diagnostics
+        short = [model for model, one in result.comparison.models.items() if not one.converged]
+        verdict = f"no ({', '.join(short)})" if short else "yes"
+        figures = (f"{checks.r_hat:.3f}", f"{checks.ess_bulk:,.0f}", str(checks.divergences))
+        rows.append((name, likelihood, verdict, *figures))
+    header = ("Region", "Likelihood", "All converged", "R-hat", "Effective draws", "Divergences")
+    fit = study.rows()[0][2].fit
+    note = (
+        f"Sampled with {fit.backend} and seed {fit.seed}. The figures are the worst over the "
+        "parameters of the model with a free date. Further cautions stand under each region."
+    )
+    return Section("Diagnostics", [note, _folded(Table(header, rows, labels=3))])
+
+
+def _repairs(study: Study) -> Section:
+    repairs = {name: result.fit.model.series.warnings for name, _, result in study.rows()}
+    rows = [(name, " ".join(notes)) for name, notes in repairs.items() if notes]
+    table = Table(("Region", "What was repaired, assumed or left out"), rows, labels=2)
+    return Section("Data repairs", [_folded(table) if rows else "The counts were used as given."])
+
+
+def _region(name: str, result: RegionResult, folder: Path) -> Section:
+    fit, comparison = result.fit, result.comparison
+    blocks: list[Block] = [finding(fit), Notes(cautions_of(fit)), *fit_pictures(fit, folder)]
+    blocks += [comparison_verdict(comparison), comparison_table(comparison)]
+    if result.assessment:
+        blocks += [*assessment_findings(result.assessment), assessment_picture(folder)]
+    title = f"{name}: {in_words(result.tau.map)}{f' ({result.doubt})' if result.doubt else ''}"
+    return Section(title, [*blocks, method(fit)], folded=True)
+
+
+def _folded(table: Table) -> Block:
+    if len(table.rows) <= _MOST_ROWS:
+        return table
+    return Section(f"Show the {len(table.rows):,} rows", [table], folded=True)
