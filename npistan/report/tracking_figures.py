@@ -15,9 +15,10 @@ def plot_profile(result: Tracking, region: str | None = None, ax: Axes | None = 
     ax, region = prepared(ax), result.tracked(region)
     rows = result.profiles[result.profiles["region"] == region]
     best = rows["beta"].iloc[rows["score"].argmin()]
-    ax.plot(rows["beta"], rows["score"], "o-", color=BLUE, markersize=3)
+    ax.plot(rows["beta"], rows["score"] - rows["score"].min(), "o-", color=BLUE, markersize=3)
     ax.axvline(best, color=VERMILION, label=f"β* = {best:g}")
-    ax.set(xlabel=_BETA, ylabel="Negative log likelihood")
+    ax.set_yscale("symlog", linthresh=10)
+    ax.set(xlabel=_BETA, ylabel="Negative log likelihood, above its least", ylim=(-1, None))
     ax.set_title(f"{literal(region)}: the likelihood profile", loc="left")
     ax.legend(frameon=False)
     return ax

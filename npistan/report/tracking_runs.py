@@ -23,7 +23,7 @@ def plot_runs(
     cumulative: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """The median and the 50 % and 90 % bands of some runs in a region, a group or, by default, all."""
+    """Medians and bands of some runs in a region, in a group or, by default, in all regions."""
     ax, table = prepared(ax), result.bands
     if not runs or set(runs) - set(result.runs):
         raise InputError(

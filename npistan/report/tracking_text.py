@@ -24,7 +24,7 @@ def _present(result: Tracking) -> Iterator[str]:
     yield (
         f"Tracked {who} up to {_day(result.end)}. The contact rate that best fits the whole period "
         f"is {best:.2f} a day{'' if one else ' in the median region'} (R = {best / g:.1f}). "
-        f"Cases fall when it is below {g:.2f}."
+        f"Transmission shrinks when it is below {g:.2f}."
     )
     if result.drift.empty:
         return
@@ -99,8 +99,8 @@ def _cycles(result: Tracking) -> Iterator[str]:
 
 def _left_out(result: Tracking) -> Iterator[str]:
     if result.untracked:
-        reasons = (f"{name} {why}" for name, why in result.untracked.items())
-        yield f"Not tracked ({len(result.untracked):,}): {listing(reasons, 2)}."
+        reasons = (f"{name} ({why})" for name, why in result.untracked.items())
+        yield f"Not tracked: {listing(reasons, 2)}."
 
 
 def _p(value: float) -> str:

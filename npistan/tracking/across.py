@@ -88,7 +88,7 @@ def cycle(regions: pd.Series, dates: pd.Series, logs: pd.Series) -> Cycle | None
     if (logs.groupby(regions).nunique() < 2).all():
         return None
     from statsmodels.regression.linear_model import OLS
-    from statsmodels.regression.mixed_linear_model import MixedLM
+    from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 
     # The columns: the level, six weekday effects (all seven sum to 0), and the weeks gone by.
     effects = np.vstack([np.eye(6), -np.ones(6)])
@@ -102,8 +102,12 @@ def cycle(regions: pd.Series, dates: pd.Series, logs: pd.Series) -> Cycle | None
             if count == 1:
                 fit = OLS(logs.to_numpy(), design).fit()
             else:
-                # One variance ratio is searched for, and gradients stall where it is near 0.
-                fit = MixedLM(logs.to_numpy(), design, regions.to_numpy()).fit(method="nm")
+                # One variance ratio is searched for. Gradients stall where it is near 0, and each
+                # try is slow, so start close and stop once the likelihood has settled.
+                model = MixedLM(logs.to_numpy(), design, regions.to_numpy())
+                ratio = _variance_ratio(regions, logs - design @ np.linalg.lstsq(design, logs)[0])
+                start = MixedLMParams.from_components(np.zeros(8), cov_re=np.array([[ratio]]))
+                fit = model.fit(start, method="nm", xtol=0.02, ftol=0.1)
             contrasts = np.vstack([np.pad(effects, ((0, 0), (1, 1))), np.eye(8)[7]])
             tests = fit.t_test(contrasts)
             alike = float(fit.wald_test(np.eye(len(fit.params))[1:7], scalar=True).pvalue)
@@ -121,3 +125,10 @@ def cycle(regions: pd.Series, dates: pd.Series, logs: pd.Series) -> Cycle | None
         observations=len(logs),
         converged=bool(getattr(fit, "converged", True)),
     )
+
+
+def _variance_ratio(regions: pd.Series, residuals: pd.Series) -> float:
+    """Roughly, the variance between regions over that within them."""
+    by_region = residuals.groupby(regions)
+    within = max(by_region.var().mean(), 1e-12)
+    return max(by_region.mean().var() / within - (1 / by_region.size()).mean(), 0.01)

@@ -9,6 +9,7 @@ import pandas as pd
 from npistan.analysis.scoring import Scores
 from npistan.storage import SUMMARY, PathLike, damaged, read_summary
 from npistan.tracking.across import Cycle, PrePost
+from npistan.tracking.bands import LEVEL_COLUMNS
 from npistan.tracking.result import KIND, TABLES, Tracking
 
 _NAMES = ("region", "group", "place")
@@ -22,6 +23,7 @@ def write_tables(result: Tracking, folder: Path) -> None:
         table = getattr(result, name).copy()
         for column in table.columns.intersection(_NAMES):
             table[column] = table[column].astype("string").str.replace(_FORMULA, "'", regex=True)
+        table = table.astype(dict.fromkeys(table.columns.intersection(LEVEL_COLUMNS), "Int64"))
         table.to_csv(folder / f"{name}.csv", index=False, encoding="utf-8", lineterminator="\n")
 
 
