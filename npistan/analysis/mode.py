@@ -2,9 +2,11 @@
 
 import numpy as np
 from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
 
 from npistan.changepoint import kernel
 from npistan.changepoint.likelihood import kernel_data
+from npistan.changepoint.model import ROWS
 from npistan.changepoint.priors import Floats
 from npistan.changepoint.result import Fit
 
@@ -24,7 +26,9 @@ def posterior_mode(fit: Fit) -> tuple[Floats, int]:
     rows = len(lower)
 
     def as_theta(logs: Floats) -> Floats:
-        return np.vstack([np.exp(logs), np.zeros((10 - rows, logs.shape[1]))])
+        theta = np.zeros((len(ROWS), logs.shape[1]))
+        theta[:rows] = np.exp(logs)
+        return theta
 
     def depth(logs: Floats) -> Floats:
         """Minus the log posterior of the parameters themselves. Only s has a prior that slopes."""
@@ -40,10 +44,13 @@ def posterior_mode(fit: Fit) -> tuple[Floats, int]:
     draws = np.log(np.clip(fit.posterior.pooled()[0][:rows], lower[:, None], upper[:, None]))
     starts = draws[:, np.argsort(depth(draws))[:_STARTS]].T
     bounds = np.log([lower, upper]).T
-    # Remembering many steps lets the search follow a ridge to its end.
-    options = {"maxcor": 40, "maxiter": 1500, "ftol": 1e-13, "gtol": 1e-7}
-    climbs = [
-        minimize(depth_and_slope, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        for x in starts
-    ]
-    return as_theta(min(climbs, key=lambda climb: climb.fun).x[:, None]), tau
+    options = {"maxiter": 500, "ftol": 1e-10}
+    # On matrices this small, BLAS threads only wait for each other.
+    with threadpool_limits(1, user_api="blas"):
+        tops = [
+            minimize(depth_and_slope, x, jac=True, method="SLSQP", bounds=bounds, options=options).x
+            for x in starts
+        ]
+    # A search that breaks down may end below its start.
+    points = np.array([*tops, *starts]).T
+    return as_theta(points[:, [np.nanargmin(depth(points))]]), tau

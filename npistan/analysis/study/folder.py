@@ -57,7 +57,7 @@ def keep(out: Path, job: Job, result: RegionResult, files: Mapping[str, bytes]) 
 
 
 def save_study(study: Study, out: Path, folders: Mapping[tuple[str, str], Path]) -> None:
-    """Write the tables, figures and report, and move in the folder of each region and likelihood."""
+    """Write the tables, figures and report, and bring in each result's folder."""
     from npistan.report.page import write_page
     from npistan.report.study_figures import save_study_figures
     from npistan.report.study_page import study_page
