@@ -48,7 +48,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]
 _THREE = re.compile(r"X?(\d{1,4})[-/._ 年년]+(\d{1,2})[-/._ 月월]+(\d{1,4})[.日일]?")
 _WEEK = re.compile(r"(\d{4})[-_ /]*k?w(?:eek)? ?(\d\d?)|k?w(?:eek)? ?(\d\d?)[-_ /,]+(\d{4})", re.I)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_SPREADSHEET_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
+SPREADSHEET_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,7 @@ def _from_digits(text: str, meaning: frozenset[str]) -> int:
         return NO_DATE
     number = int(match[1])
     if 20_000 <= number < 70_000:
-        return (_SPREADSHEET_EPOCH + timedelta(days=number)).toordinal()
+        return (SPREADSHEET_EPOCH + timedelta(days=number)).toordinal()
     for unit in (1, 1000):
         if 5e8 <= number / unit < 4e9:
             return _UNIX_EPOCH.toordinal() + number // unit // 86_400

@@ -91,6 +91,9 @@ def _unicode_form(content: bytes) -> str:
 
 def _code_page(content: bytes) -> str:
     sample = content[:_SAMPLE_BYTES].rpartition(b"\n")[0]
+    text = content.decode(errors="replace")
+    if len(re.findall("[^\x00-\x7f\ufffd]", text[:_SAMPLE_BYTES])) > 3 * text.count("\ufffd"):
+        return "utf-8"  # but for a stray byte
     runs = re.findall(rb"[\x80-\xff]+", sample)
     # Lone accents in Latin text give a detector too little to go on.
     if sum(map(len, runs)) <= 1.5 * len(runs):

@@ -45,6 +45,7 @@ class CaseFile:
         found = self.find(region)
         subject = self._subject(found.name)
         rows, notes = usable_rows(records, found.rows, options, subject)
+        notes += records.regions.renamings(found, records.days)
         notes += records.table.encoding_notes([found.name or ""])
         if region is not None and found.column is None:
             notes.append(f"The file names no regions, so all of it is taken as {region}.")

@@ -81,6 +81,25 @@ class Regions:
         theirs, ours = (np.count_nonzero(np.bincount(c.codes[both])) for c in (other, column))
         return bool(theirs <= ours or (is_key(other) and theirs < 1.5 * ours))
 
+    def renamings(self, region: Region, days: NDArray[np.int64]) -> list[str]:
+        """A note if rows for other dates have the region's key under another name."""
+        if region.column is None:
+            return []
+        for key in filter(is_key, self.columns):
+            code = key.codes[region.rows[0]]
+            others = np.setdiff1d(self._rows[key][code], region.rows, assume_unique=True)
+            if (
+                key.texts[code]
+                and len(others)
+                and not np.isin(days[others], days[region.rows]).any()
+            ):
+                return [
+                    f"Left out {len(others):,} rows that have the same {key.name} but are called "
+                    f"{listing(region.column.take(others).texts, 3)}. To keep them, give "
+                    f"--region {key.texts[code]}."
+                ]
+        return []
+
     def aliases(self, region: Region) -> list[str]:
         """The region's name, then its names and keys in the other columns."""
         others = [text for _, text in self._spellings(region)]

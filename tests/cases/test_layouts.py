@@ -147,6 +147,24 @@ def test_a_region_is_found_by_any_spelling_or_its_key(name, read, counts):
     assert (series.region, series.counts) == ("SK Köln", counts)
 
 
+def test_a_renamed_region_is_pointed_out_and_whole_under_its_key(table, counts):
+    path = table("date,iso_code,country,cases", "{day},CZ,Czechia,{n}\n{day},AT,Austria,1")
+    path.write_text(path.read_text().replace("Czechia", "Czech Republic", 2))
+    assert "give --region CZ" in read_cases(path, region="Czechia").warnings[0]
+    assert read_cases(path, region="CZ").counts == counts
+
+
+def test_serials_can_head_the_columns(write):
+    series = read_cases(write("city,43900,43901,43902,43903,43904\nA,5,1,7,2,9\n"))
+    assert (series.start, series.counts) == (date(2020, 3, 10), (5, 1, 7, 2, 9))
+
+
+def test_a_stray_byte_does_not_change_the_encoding(table, counts):
+    path = table("date,city,cases,note", "{day},Köln,{n},")
+    path.write_bytes(path.read_bytes().replace(b",\n", b",\xff\n", 1))
+    assert read_cases(path, region="Köln").counts == counts
+
+
 def test_a_missed_region_gets_suggestions(read):
     with pytest.raises(InputError, match="Did you mean Italy"):
         read("date,country,cases", "{day},Italy,{n}\n{day},Spain,1", region="Itly")

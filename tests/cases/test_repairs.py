@@ -1,10 +1,13 @@
+from collections import Counter
 from datetime import date
 
+import numpy as np
 import pytest
 
 from npistan import CaseSeries, InputError, read_cases
 from npistan.cases.options import Reading, ReadOptions
 from npistan.cases.read import read_outbreak
+from npistan.cases.running_totals import shape_of
 
 
 def test_a_missing_day_belongs_to_the_next_report(write):
@@ -139,3 +142,16 @@ def test_nonsense_options_are_refused(reading):
 
 def test_the_keywords_are_the_fields_of_the_options():
     assert Reading.__optional_keys__ == set(ReadOptions.__dataclass_fields__)
+
+
+def test_fast_growing_daily_counts_are_seldom_taken_for_totals():
+    rng = np.random.default_rng(1)
+    day = np.arange(30)
+    daily, summed = Counter(), Counter()
+    for _ in range(200):
+        counts = rng.poisson(rng.uniform(5, 200) * np.exp(rng.uniform(0.1, 0.25) * day))
+        daily[shape_of(counts.astype(float), day + 1, day * 0)] += 1
+        summed[shape_of(counts.cumsum().astype(float), day + 1, day * 0)] += 1
+    assert daily["cumulative"] <= 6
+    assert summed["daily"] + summed["growing"] == 0
+    assert summed["cumulative"] >= 170

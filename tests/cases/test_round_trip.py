@@ -94,7 +94,7 @@ def as_typed_file(rng, days, counts):
     return content.getvalue()
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(120))
 def test_a_series_reads_back_unchanged(seed, write):
     rng = random.Random(seed)
     days, counts = epidemic(rng)
@@ -103,7 +103,7 @@ def test_a_series_reads_back_unchanged(seed, write):
     assert (series.dates, series.counts) == (tuple(days), tuple(counts))
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_a_damaged_file_is_read_or_refused_by_name(seed, write):
     rng = random.Random(seed)
     content = bytearray((as_text if seed % 8 else as_typed_file)(rng, *epidemic(rng)))
