@@ -1,5 +1,6 @@
 """Figures of the tracked contact rate. Each takes and returns Matplotlib axes."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -44,7 +45,7 @@ def plot_across(result: Tracking, ax: Axes | None = None) -> Axes:
     quartiles = rows["date"], rows["lower_quartile"], rows["upper_quartile"]
     ax.fill_between(*quartiles, color=ORANGE, alpha=0.25, lw=0, label="Middle half of the regions")
     ax.plot("date", "mean", "o-", data=rows, color=VERMILION, markersize=3, label="Mean daily β*")
-    sundays = rows[rows["date"].dt.weekday == 6]
+    sundays = rows[rows["date"].dt.day_of_week == 6]
     ax.plot("date", "mean", "o", data=sundays, color=INK, mfc="white", label="Sundays")
     _drift(ax, result.drift[result.drift["scope"] == "all"])
     return _rate_axes(ax, result, f"The contact rate across {len(result.regions):,} regions")
@@ -100,7 +101,9 @@ def _rate_axes(ax: Axes, result: Tracking, title: str) -> Axes:
     g = result.threshold
     ax.axhline(g, color=INK, lw=1, ls=":", label="R = 1")
     ax.set_ylabel(_BETA)
-    ax.secondary_yaxis("right", (lambda beta: beta / g, lambda r: r * g)).set_ylabel("R")
+    ax.secondary_yaxis(
+        "right", (lambda beta: np.asarray(beta) / g, lambda r: np.asarray(r) * g)
+    ).set_ylabel("R")
     ax.set_title(title, loc="left")
     ax.legend(fontsize="small")
     date_axis(ax)

@@ -83,7 +83,7 @@ def cycles(daily: pd.DataFrame, beta_step: float) -> dict[str, Cycle]:
 
 def cycle(regions: pd.Series, dates: pd.Series, logs: pd.Series) -> Cycle | None:
     """Fit the cycle and the trend, if each weekday is seen twice. One region needs no mixing."""
-    if (np.bincount(dates.drop_duplicates().dt.weekday, minlength=7) < 2).any():
+    if (np.bincount(dates.drop_duplicates().dt.day_of_week, minlength=7) < 2).any():
         return None
     if (logs.groupby(regions).nunique() < 2).all():
         return None
@@ -93,7 +93,7 @@ def cycle(regions: pd.Series, dates: pd.Series, logs: pd.Series) -> Cycle | None
     # The columns: the level, six weekday effects (all seven sum to 0), and the weeks gone by.
     effects = np.vstack([np.eye(6), -np.ones(6)])
     weeks = (dates - dates.mean()) / pd.Timedelta(days=7)
-    design = np.column_stack([np.ones(len(logs)), effects[dates.dt.weekday], weeks])
+    design = np.column_stack([np.ones(len(logs)), effects[dates.dt.day_of_week], weeks])
     count = regions.nunique()
     with warnings.catch_warnings():
         # It warns when regions hardly differ, which is a finding and no fault.

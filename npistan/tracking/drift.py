@@ -105,7 +105,7 @@ def run_filter(
     expected = np.zeros(shape)
     log_scores = np.zeros(panel.reports.shape)
     for day in range(starts.min(), panel.days):
-        for row in np.flatnonzero(starts == day):
+        for row in np.flatnonzero(starts == day).tolist():
             ensemble.state[:, row], ensemble.x[row] = _prior(panel, row, day, model, members, rng)
             expected[row] = 0.0
         ensemble, onsets = step(ensemble, base[day], panel.population, drift, model, rng)

@@ -34,7 +34,7 @@ def read_regions(
                 "A CaseSeries is already read. Drop region, group and reading options."
             )
         return Regions(_by_name([source] if isinstance(source, CaseSeries) else source))
-    file, found = open_cases(source, **reading), Regions()  # type: ignore[arg-type]
+    file, found = open_cases(source, **reading), Regions()
     if group is not None:
         file.records.table.column(group, "--group")
     names: list[str | None] = [file.find(name).name for name in wanted] or [*file.regions] or [None]

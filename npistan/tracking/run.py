@@ -197,7 +197,8 @@ def _drift(
 def _bands(
     filters: Filters, plan: Plan, regions: Regions, outcomes: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, list[str]]:
-    parts, notes = [], []
+    parts = []
+    notes: list[str] = []
     for run in runs(filters, plan):
         part = bands(run.name, run.panel, run.paths, run.origin, regions.groups)
         if run.name == FORECAST and outcomes is not None:

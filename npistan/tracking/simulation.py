@@ -47,8 +47,8 @@ def simulate_seir(
     whole_number("--exposed", exposed, 0, population)
     whole_number("--infectious", infectious, 0, population - exposed)
     if not isinstance(beta, Sequence | np.ndarray) or isinstance(beta, str):
-        beta = [beta] * whole_number("--days", days, 1, 10_000)  # type: ignore[assignment]
-    betas = np.array([number("--beta", value, 0, MAX_BETA) for value in beta])  # type: ignore[arg-type]
+        beta = [beta] * whole_number("--days", days, 1, 10_000)
+    betas = np.array([number("--beta", value, 0, MAX_BETA) for value in beta])
     if days not in (None, whole_number("--days", len(betas), 1, 10_000)):
         raise InputError(f"--days is {days} but β has {len(betas)} values. Give one for each day.")
     model = model or (Seir(leap_above=None) if population <= MAX_EXACT_POPULATION else Seir())
