@@ -195,7 +195,8 @@ def _names_places(column: Column) -> bool:
 
 def _pairs_off(column: Column, other: Column) -> bool:
     pairs = distinct_count([column.codes, other.codes], len(column.codes))
-    return pairs <= 1.1 * min(len(column.texts), len(other.texts))
+    fewer = min(len(column.texts), len(other.texts))
+    return fewer > 1 and pairs <= 1.1 * fewer + ("key" in column.roles)
 
 
 def _tidied(column: Column) -> Column:

@@ -64,7 +64,7 @@ def shape_of(counts: Floats, days: NDArray[np.int64], series: NDArray[np.int64])
     if _could_be_poisson(levels, steps):
         return "growing" if falls.any() else "unclear"
     # A curve with no noise at all looks the same in both forms.
-    noisy = _scatter(steps.clip(min=0)) > 0.1 or (steps == 0).any()
+    noisy = _scatter(steps.clip(min=0)) > 0.1 or np.count_nonzero(np.diff(steps) <= 0) > 3
     past_a_peak = changes < 100 and (falls[1:] & falls[:-1]).any()
     return "cumulative" if noisy and share <= _REVISED_AT_MOST and not past_a_peak else "unclear"
 
@@ -79,7 +79,7 @@ def _could_be_poisson(levels: Floats, steps: Floats) -> bool:
     growth = np.convolve(np.pad(steps, 2, "reflect"), np.ones(5) / 5, "valid")
     expected_falls = ndtr(-(growth + 0.5) / np.sqrt(2 * levels * max(scatter, 1))).sum()
     falls, ties = np.count_nonzero(steps < 0), np.count_nonzero(steps == 0)
-    if ties > 2 * falls + 1 or (not falls and levels[0] < 4):
+    if ties > 2 * falls + 1 or (not falls and (levels[0] < 4 or len(steps) > 45)):
         return False
     return bool(0.28 < scatter < 5 + 20 * falls and pdtr(falls, expected_falls) > 0.03)
 
