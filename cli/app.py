@@ -7,11 +7,14 @@ import typer
 from npistan import __version__
 
 from .assess import assess
+from .calibrate import calibrate
 from .check import check
 from .compare import compare
+from .crosscheck import crosscheck
 from .doctor import doctor
 from .download import download
 from .fit import fit
+from .simulate import simulate
 from .study import study
 from .track import track
 
@@ -38,6 +41,9 @@ app.command()(fit)
 app.command()(compare)
 app.command()(assess)
 app.command()(study)
+app.command()(crosscheck)
+app.command()(simulate)
+app.command()(calibrate)
 app.command()(doctor)
 app.command()(check)
 app.command()(download)

@@ -11,8 +11,14 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from npistan.analysis.assessing import assess as assess
     from npistan.analysis.assessment import Assessment as Assessment
+    from npistan.analysis.calibrating import calibrate as calibrate
+    from npistan.analysis.calibration import Calibration as Calibration
     from npistan.analysis.comparing import compare as compare
     from npistan.analysis.comparison import Comparison as Comparison
+    from npistan.analysis.crosscheck import CrossCheck as CrossCheck
+    from npistan.analysis.crosschecking import crosscheck as crosscheck
+    from npistan.analysis.simulating import simulate as simulate
+    from npistan.analysis.simulation import Simulation as Simulation
     from npistan.analysis.study.result import Study as Study
     from npistan.analysis.study.run import study as study
     from npistan.backends.doctor import doctor as doctor
@@ -27,6 +33,9 @@ if TYPE_CHECKING:
     from npistan.errors import InputError as InputError
     from npistan.fitting import fit as fit
     from npistan.report.assessment_figures import plot_assessment as plot_assessment
+    from npistan.report.calibration_figures import plot_coverage as plot_coverage
+    from npistan.report.calibration_figures import plot_ranks as plot_ranks
+    from npistan.report.crosscheck_figures import plot_overlay as plot_overlay
     from npistan.report.fit_figures import plot_cases as plot_cases
     from npistan.report.fit_figures import plot_tau as plot_tau
     from npistan.report.fit_text import describe as describe
@@ -66,6 +75,15 @@ _HOMES = {
     "plot_assessment": "report.assessment_figures",
     "plot_overview": "report.study_figures",
     "plot_likelihoods": "report.study_figures",
+    "crosscheck": "analysis.crosschecking",
+    "CrossCheck": "analysis.crosscheck",
+    "simulate": "analysis.simulating",
+    "Simulation": "analysis.simulation",
+    "calibrate": "analysis.calibrating",
+    "Calibration": "analysis.calibration",
+    "plot_overlay": "report.crosscheck_figures",
+    "plot_ranks": "report.calibration_figures",
+    "plot_coverage": "report.calibration_figures",
     "doctor": "backends.doctor",
     "CaseSeries": "cases.series",
     "InputError": "errors",

@@ -17,6 +17,9 @@ _inlined = njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
 
 Five = tuple[float, float, float, float, float]
 
+# Draws are integrated side by side. In blocks of a fixed size, the compiler can vectorise that.
+_BLOCK = 32
+
 
 def log_likelihood(model: Model, theta: Floats, taus: NDArray[np.int64]) -> Floats:
     """The log-likelihood, with its constants, of each column of `theta` with its own τ."""
@@ -55,38 +58,50 @@ def _plus(y: Five, h: float, k: Five) -> Five:
     return y[0] + h * k[0], y[1] + h * k[1], y[2] + h * k[2], y[3] + h * k[3], y[4] + h * k[4]
 
 
+@_inlined
+def _get(block: Floats, i: int) -> Five:
+    n = _BLOCK
+    return block[i], block[n + i], block[2 * n + i], block[3 * n + i], block[4 * n + i]
+
+
+@_inlined
+def _put(block: Floats, i: int, five: Five) -> None:
+    n = _BLOCK
+    block[i], block[n + i], block[2 * n + i], block[3 * n + i], block[4 * n + i] = five
+
+
 @compiled
-def _advance(state: Floats, rates: Floats, h: float) -> None:
-    """One step of Kutta's 3/8 rule. The loop runs across draws, so that it vectorises."""
-    for i in range(state.shape[1]):
-        y = state[0, i], state[1, i], state[2, i], state[3, i], state[4, i]
-        r = rates[0, i], rates[1, i], rates[2, i], rates[3, i], rates[4, i]
+def _advance(states: Floats, rates: Floats, h: float) -> None:
+    """One step of Kutta's 3/8 rule, for a block of draws."""
+    for i in range(_BLOCK):
+        y, r = _get(states, i), _get(rates, i)
         k1 = _derivatives(y, r)
         k2 = _derivatives(_plus(y, h / 3, k1), r)
         k3 = _derivatives(_plus(_plus(y, -h / 3, k1), h, k2), r)
         k4 = _derivatives(_plus(_plus(_plus(y, h, k1), -h, k2), h, k3), r)
-        y = _plus(_plus(y, h / 8, _plus(k1, 1.0, k4)), 3 * h / 8, _plus(k2, 1.0, k3))
-        state[0, i], state[1, i], state[2, i], state[3, i], state[4, i] = y
+        _put(states, i, _plus(_plus(y, h / 8, _plus(k1, 1.0, k4)), 3 * h / 8, _plus(k2, 1.0, k3)))
 
 
 @compiled
 def solve(theta: Floats, taus: NDArray[np.int64], days: int, N: float, steps: int) -> Floats:
     """Y at the times 1 to `days`, with a column for each draw."""
-    n = taus.size
-    state, rates, Y = np.zeros((5, n)), np.empty((5, n)), np.empty((days, n))
-    for i in range(n):
-        E0, Iu0 = theta[7, i], theta[8, i]
-        state[0, i], state[1, i], state[3, i] = N - E0 - Iu0, E0, Iu0
-        rates[0, i], rates[1, i], rates[2, i] = theta[3, i] / N, theta[2, i], theta[5, i]
-        rates[3, i], rates[4, i] = 1 / theta[0, i], 1 / theta[1, i]
-    for t in range(days):
-        for i in range(n):
-            if t == taus[i]:
-                rates[0, i], rates[2, i] = theta[3, i] * theta[4, i] / N, theta[6, i]
-        for _ in range(steps):
-            _advance(state, rates, 1 / steps)
-        for i in range(n):
-            Y[t, i] = state[4, i]
+    Y = np.empty((days, taus.size))
+    states, rates = np.zeros(5 * _BLOCK), np.zeros(5 * _BLOCK)
+    for first in range(0, taus.size, _BLOCK):
+        draws = range(first, min(first + _BLOCK, taus.size))
+        for i in draws:
+            E0, Iu0 = theta[7, i], theta[8, i]
+            _put(states, i - first, (N - E0 - Iu0, E0, 0.0, Iu0, 0.0))
+        for t in range(days):
+            for i in draws:
+                if t == 0 or t == taus[i]:
+                    Z, D, mu, beta = theta[0, i], theta[1, i], theta[2, i], theta[3, i]
+                    lam, alpha = (theta[4, i], theta[6, i]) if t else (1.0, theta[5, i])
+                    _put(rates, i - first, (beta * lam / N, mu, alpha, 1 / Z, 1 / D))
+            for _ in range(steps):
+                _advance(states, rates, 1 / steps)
+            for i in draws:
+                Y[t, i] = _get(states, i - first)[4]
     return Y
 
 

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import emcee
 import numpy as np
-from numpy.random import RandomState
 from scipy.special import logsumexp, softmax
 from threadpoolctl import threadpool_limits
 
 from npistan.backends.emcee.coordinates import from_theta
 from npistan.backends.emcee.frames import fit_frames
-from npistan.backends.emcee.moves import Proposal, mixture
+from npistan.backends.emcee.moves import Proposal, Sweep
 from npistan.backends.emcee.target import Target
 from npistan.backends.protocol import Sampling
 from npistan.backends.smc.sampler import explore
@@ -30,7 +29,7 @@ _BURN_IN = _STORED // 5
 _KEEP_EVERY = 5
 
 # The steps between stored states. Each attempt doubles the length of the run.
-_THINNINGS = (4, 8, 16, 32, 64, 128, 256)
+_THINNINGS = (1, 2, 4, 8, 16, 32, 64)
 
 # emcee's rule: a shorter chain cannot measure its own autocorrelation time.
 _LEAST_TIMES = 50
@@ -43,9 +42,9 @@ _EVIDENCE_BATCHES, _BATCH = 400, 512
 
 def sample(model: Model, sampling: Sampling, progress: Progress) -> Posterior:
     """Draw the posterior with emcee. P(τ) and the evidence come from its own likelihood."""
-    random = RandomState(sampling.seed)
+    rng = np.random.default_rng(sampling.seed)
     # With another seed than the other back ends' scout, a mode that it missed can be found here.
-    scouting = replace(sampling, draws=None, seed=random.randint(2**31 - 1))
+    scouting = replace(sampling, draws=None, seed=int(rng.integers(2**31)))
     scouted, _ = explore(model, scouting, progress)
     with threadpool_limits(1, user_api="blas"):
         clouds = [from_theta(scouted.draws(tau), model.overdispersed) for tau in model.taus]
@@ -55,21 +54,14 @@ def sample(model: Model, sampling: Sampling, progress: Progress) -> Posterior:
 
     per_walker = (_STORED - _BURN_IN) // _KEEP_EVERY
     count = max(_WALKERS, math.ceil((sampling.draws or 0) / per_walker))
-    walkers = [
-        [*starts[k][random.randint(len(starts[k]))], k] for k in proposal.days(count, random)
-    ]
-    target = Target(model, frames)
-    posterior = _walk(target, proposal, np.array(walkers), random, progress)
-    return replace(posterior, log_evidence=_log_evidence(target, proposal, random))
+    walkers = np.array([[*rng.choice(starts[day]), day] for day in proposal.days(count, rng)])
+    sweep = Sweep(Target(model, frames), proposal, rng)
+    return replace(_walk(sweep, walkers, progress), log_evidence=_log_evidence(sweep))
 
 
-def _walk(
-    target: Target, proposal: Proposal, walkers: Floats, random: RandomState, progress: Progress
-) -> Posterior:
-    sampler = emcee.EnsembleSampler(
-        *walkers.shape, target.log_density, moves=mixture(proposal), vectorize=True
-    )
-    state = emcee.State(walkers, random_state=RandomState(random.randint(2**31 - 1)).get_state())
+def _walk(sweep: Sweep, walkers: Floats, progress: Progress) -> Posterior:
+    target, state = sweep.target, emcee.State(walkers)
+    sampler = emcee.EnsembleSampler(*walkers.shape, target.log_density, moves=sweep, vectorize=True)
     stored: list[Floats] = []
     for attempt, thinning in enumerate(_THINNINGS, start=1):
         stored = stored[1::2]
@@ -122,8 +114,9 @@ def _autocorrelation_time(quantities: list[np.ndarray]) -> float:
     return max([1.0, *(float(emcee.autocorr.integrated_time(v, tol=0)[0]) for v in moving)])
 
 
-def _log_evidence(target: Target, proposal: Proposal, random: RandomState) -> float:
+def _log_evidence(sweep: Sweep) -> float:
     """By importance sampling from the proposal."""
-    batches = (proposal.draw(_BATCH, random) for _ in range(_EVIDENCE_BATCHES))
+    target, proposal = sweep.target, sweep.proposal
+    batches = (proposal.draw(_BATCH, sweep.rng) for _ in range(_EVIDENCE_BATCHES))
     ratios = np.concatenate([target.log_density(w) - proposal.log_density(w) for w in batches])
     return float(logsumexp(ratios, b=1 / ratios.size))

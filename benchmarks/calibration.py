@@ -1,0 +1,93 @@
+"""Calibration of the back ends, and the coverage of each likelihood on overdispersed counts.
+
+    python benchmarks/calibration.py CACHE_DIR [STUDY ...]
+
+Each trial is kept in CACHE_DIR, so a run that is stopped goes on where it left off, and --report
+prints what is there. Empty the folder after changing a sampler.
+"""
+
+import argparse
+import json
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+import joblib
+
+from npistan.analysis.trial import Experiment, Trial, run_trial
+from npistan.backends.protocol import Sampling
+from npistan.changepoint.scenario import Scenario
+
+DAYS = 16
+POPULATION = 10_000_000
+
+_REFERENCE = Path(__file__).parents[1] / "tests" / "reference_posteriors.json"
+
+
+def real_scatter() -> float:
+    """The median over the 12 regions of the posterior mean of s."""
+    from statistics import median
+
+    rows = json.loads(_REFERENCE.read_text(encoding="utf-8"))
+    return round(median(row["mean"]["s"] for row in rows if row["likelihood"] == "negbin"), 2)
+
+
+def studies() -> dict[str, tuple[Experiment, int]]:
+    """Each experiment and its number of data sets, by name."""
+    found = {}
+    for backend, count, seed in (("smc", 300, 1), ("stan", 50, 2)):
+        for likelihood in ("poisson", "negbin"):
+            scenario = Scenario(DAYS, POPULATION, likelihood)
+            experiment = Experiment(scenario, likelihood, Sampling(backend, seed=seed))
+            found[f"{backend}-{likelihood}"] = experiment, count
+    scattered = Scenario(20, POPULATION, "negbin", given={"s": real_scatter()})
+    for likelihood in ("poisson", "tempered", "negbin"):
+        experiment = Experiment(scattered, likelihood, Sampling("smc", seed=3))
+        found[f"coverage-{likelihood}"] = experiment, 100
+    return found
+
+
+def keep_trial(experiment: Experiment, index: int, path: Path) -> None:
+    started = time.process_time()
+    record = asdict(run_trial(experiment, index))
+    record["cpu_seconds"] = time.process_time() - started
+    path.with_suffix(".part").write_text(json.dumps(record))
+    path.with_suffix(".part").replace(path)
+
+
+def report(name: str, experiment: Experiment, paths: list[Path]) -> None:
+    from statistics import median
+
+    from npistan.analysis.calibration import Calibration
+    from npistan.report.calibration_text import describe_calibration
+
+    records = [json.loads(path.read_text()) for path in paths if path.exists()]
+    print(f"\n== {name}: {len(records)} of {len(paths)} data sets")
+    if records:
+        print(f"median {median(r.pop('cpu_seconds') for r in records):.1f} CPU seconds a fit")
+        print(describe_calibration(Calibration(experiment, tuple(Trial(**r) for r in records))))
+
+
+def main() -> None:
+    known = studies()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cache", type=Path)
+    parser.add_argument("studies", nargs="*", help=f"of {', '.join(known)}; by default all")
+    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--report", action="store_true", help="fit nothing")
+    arguments = parser.parse_args()
+    arguments.cache.mkdir(parents=True, exist_ok=True)
+    for name in arguments.studies or known:
+        experiment, count = known[name]
+        paths = [arguments.cache / f"{name}-{index}.json" for index in range(count)]
+        if not arguments.report:
+            joblib.Parallel(arguments.jobs)(
+                joblib.delayed(keep_trial)(experiment, index, path)
+                for index, path in enumerate(paths)
+                if not path.exists()
+            )
+        report(name, experiment, paths)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+"""`npistan calibrate`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from .console import show, working
+from .model_options import Backend, Change, Draws, Engine, Likelihood, PriorsFile
+from .options import Jobs, Json, Out, Quiet, Seed
+from .simulate import Days, Population, Values, parse_values
+
+
+def calibrate(
+    *,
+    datasets: Annotated[int, typer.Option(metavar="N", help="How many series to fit.")] = 100,
+    days: Days = 20,
+    population: Population = 10_000_000,
+    likelihood: Likelihood = "poisson",
+    simulate_with: Annotated[
+        Literal["poisson", "negbin"] | None,
+        typer.Option(help="Draw the counts from another likelihood than the one that is fitted."),
+    ] = None,
+    change: Change = "free",
+    values: Values = None,
+    priors: PriorsFile = None,
+    backend: Backend = "smc",
+    engine: Engine = "auto",
+    draws: Draws = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    out: Out = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Fit many simulated series, to see whether the intervals hold what they claim."""
+    import npistan
+    from npistan.report.calibration_text import describe_calibration
+
+    with working(quiet) as progress:
+        result = npistan.calibrate(
+            datasets=datasets,
+            days=days,
+            population=population,
+            likelihood=likelihood,
+            simulate_with=simulate_with,
+            change=change,
+            parameters=parse_values(values),
+            priors=priors,
+            backend=backend,
+            engine=engine,
+            seed=seed,
+            draws=draws,
+            jobs=jobs,
+            out=out,
+            progress=progress,
+        )
+    closing = f"Saved in {out}." if out else "Give --out DIR for the rank plots."
+    text = f"{describe_calibration(result)}\n{closing}"
+    show(text, result.summary(), result.warnings, as_json=as_json, trusted=result.calibrated)

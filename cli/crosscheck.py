@@ -1,0 +1,66 @@
+"""`npistan crosscheck`."""
+
+from typing import Annotated
+
+import typer
+
+from npistan.cases.options import Reading
+
+from .console import show, working
+from .model_options import Change, Draws, Engine, Likelihood, OfficialDate, PriorsFile
+from .options import Jobs, Json, Out, Quiet, Seed
+from .reading import Region, with_reading_options
+
+
+@with_reading_options
+def crosscheck(
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="CASES | FIT_DIR FIT_DIR...",
+            help="A file of cases, or two or more folders that `npistan fit --out` wrote.",
+        ),
+    ],
+    *,
+    backend: Annotated[
+        list[str] | None,
+        typer.Option(metavar="stan|smc|emcee", help="Repeat it to choose two.  [default: all]"),
+    ] = None,
+    region: Region = None,
+    official_date: OfficialDate = None,
+    likelihood: Likelihood = "poisson",
+    change: Change = "free",
+    priors: PriorsFile = None,
+    engine: Engine = "auto",
+    draws: Draws = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    out: Out = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+    reading: Reading,
+) -> None:
+    """Make the same fit on several back ends, and say whether they agree."""
+    import npistan
+    from npistan.report.crosscheck_text import describe_crosscheck
+
+    with working(quiet) as progress:
+        result = npistan.crosscheck(
+            sources if len(sources) > 1 else sources[0],
+            backends=[n.strip() for names in backend or [] for n in names.split(",")] or None,
+            region=region,
+            likelihood=likelihood,
+            change=change,
+            official_date=official_date,
+            priors=priors,
+            engine=engine,
+            seed=seed,
+            draws=draws,
+            jobs=jobs,
+            out=out,
+            progress=progress,
+            **reading,
+        )
+    closing = f"Saved in {out}." if out else "Give --out DIR for the overlaid posteriors."
+    text = f"{describe_crosscheck(result)}\n{closing}"
+    show(text, result.summary(), result.warnings, as_json=as_json, trusted=result.agree)

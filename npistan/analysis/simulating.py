@@ -1,0 +1,170 @@
+"""`simulate`: a case series whose truth is known."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import Literal, get_args
+
+import numpy as np
+
+from npistan import storage
+from npistan.analysis.simulation import Simulation
+from npistan.cases.options import ReadOptions
+from npistan.cases.outbreak import cropped, outbreak_of
+from npistan.cases.series import CaseSeries
+from npistan.changepoint.model import Change, parse_change
+from npistan.changepoint.priors import Priors, read_priors
+from npistan.changepoint.scenario import START, Scatter, Scenario
+from npistan.dates import as_date
+from npistan.errors import InputError, suggest
+from npistan.running import checked_seed, whole_number
+
+ModelName = Literal["changepoint", "stochastic"]
+
+_STOCHASTIC = ("beta", "lambda", "exposed", "infectious", "latent_days", "infectious_days")
+
+
+def simulate(
+    *,
+    model: ModelName = "changepoint",
+    days: int = 30,
+    population: int = 10_000_000,
+    start: str | date = START,
+    likelihood: Scatter = "poisson",
+    change: str | date = "free",
+    parameters: Mapping[str, float] | None = None,
+    priors: Priors | storage.PathLike | None = None,
+    seed: int = 1,
+    out: storage.PathLike | None = None,
+) -> Simulation:
+    """Draw daily cases.
+
+    Parameters
+    ----------
+    model
+        "changepoint" is the model of `fit`, and "stochastic" that of `track`.
+    likelihood
+        How the counts of the change-point model scatter: "poisson" or "negbin".
+    change
+        The date of the change, "free" to draw it, or "none". The stochastic model changes only
+        on a given date.
+    parameters
+        Values by name, such as `{"beta": 1.1, "lambda": 0.4}`. The change-point model draws the
+        rest from `priors`. The stochastic one needs `beta`, and `lambda` for a change; it also
+        takes `exposed`, `infectious`, `latent_days` and `infectious_days`.
+    out
+        A folder to save the cases and the truth in.
+    """
+    if model not in get_args(ModelName):
+        raise InputError(f"There is no model `{model}`. {suggest(str(model), get_args(ModelName))}")
+    seed = checked_seed(seed)
+    if model == "changepoint":
+        scenario = build_scenario(days, population, likelihood, change, parameters, priors, start)
+        result = _changepoint(scenario, seed)
+    elif likelihood != "poisson" or priors is not None:
+        raise InputError("The stochastic model has no --likelihood or --priors. Leave them out.")
+    else:
+        first = as_date("--start", start)
+        result = _stochastic(days, population, first, parse_change(change), parameters or {}, seed)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def build_scenario(
+    days: int,
+    population: int,
+    likelihood: Scatter,
+    change: str | date,
+    parameters: Mapping[str, float] | None,
+    priors: Priors | storage.PathLike | None,
+    start: str | date = START,
+) -> Scenario:
+    """The scenario that a user's options describe."""
+    if not isinstance(priors, Priors):
+        priors = Priors() if priors is None else read_priors(priors)
+    first = as_date("--start", start)
+    return Scenario(
+        days, population, likelihood, parse_change(change), priors, parameters or {}, first
+    )
+
+
+def _changepoint(scenario: Scenario, seed: int) -> Simulation:
+    drawn = scenario.draw(np.random.default_rng(seed))
+    truth = {
+        "model": "changepoint",
+        "likelihood": scenario.likelihood,
+        "seed": seed,
+        "settings": scenario.settings(),
+        "tau": drawn.change_date.isoformat() if drawn.change_date else None,
+        "parameters": drawn.parameters,
+    }
+    return Simulation(drawn.model.series, truth, _advice(scenario, drawn.model.series))
+
+
+def _advice(scenario: Scenario, series: CaseSeries) -> tuple[str, ...]:
+    """What would keep a plain `npistan fit` of these counts from finding their truth."""
+    notes = [
+        f"{name} = {value:g} is outside its prior, {bounds[0]:g} to {bounds[1]:g}. A fit can "
+        "find it only with wider --priors."
+        for name, value in scenario.given.items()
+        if (bounds := scenario.priors.bounds.get(name)) and not bounds[0] <= value <= bounds[1]
+    ]
+    if sum(series.counts) > scenario.population:
+        notes.append("The scatter made more cases than people. To fit them, try another --seed.")
+    try:
+        outbreak_of(series, ReadOptions(crop=False), "The series")
+    except InputError as refusal:
+        notes.append(f"A plain fit will refuse these counts. {refusal}")
+    if any(series.counts) and (first := cropped(series).start) != series.start:
+        notes.append(
+            f"The first days have so few cases that a fit would start on {first}, and its E0 and "
+            "Iu0 would not be these. Fit with --no-crop."
+        )
+    return tuple(notes)
+
+
+def _stochastic(
+    days: int, population: int, start: date, change: Change, given: Mapping[str, float], seed: int
+) -> Simulation:
+    from npistan.tracking.checks import number
+    from npistan.tracking.seir import MAX_BETA, Seir
+    from npistan.tracking.simulation import MAX_EXACT_POPULATION, simulate_seir
+
+    for name in given.keys() - set(_STOCHASTIC):
+        raise InputError(f"The stochastic model has no `{name}`. {suggest(name, _STOCHASTIC)}")
+    if "beta" not in given or ("lambda" in given) != isinstance(change, date):
+        raise InputError(
+            "The stochastic model has no prior. Give --set beta=VALUE, and for a change both "
+            "--change DATE and --set lambda=VALUE."
+        )
+    days = whole_number("--days", days, 1, min(10_000, (date.max - start).days))
+    whole_number("--population", population, 1, 10**10)
+    betas = np.full(days, number("beta", given["beta"], 0, MAX_BETA))
+    if isinstance(change, date):
+        if not start < change <= (end := start + timedelta(days - 1)):
+            raise InputError(f"--change is {change}. Give a date after {start}, up to {end}.")
+        most = MAX_BETA / max(betas[0], 1e-3)
+        betas[(change - start).days :] *= number("lambda", given["lambda"], 0, most)
+    values = {"exposed": 20, "infectious": 10, "latent_days": Seir.latent_days, **given}
+    values.setdefault("infectious_days", Seir.infectious_days)
+    for name in ("exposed", "infectious"):
+        if number(name, values[name], 0, population) % 1:
+            raise InputError(f"{name} is {values[name]}. Give a whole number of people.")
+    leap_above = None if population <= MAX_EXACT_POPULATION else Seir.leap_above
+    outbreak = simulate_seir(
+        betas,
+        population=population,
+        exposed=int(values["exposed"]),
+        infectious=int(values["infectious"]),
+        start=start,
+        model=Seir(values["latent_days"], values["infectious_days"], leap_above),
+        seed=seed,
+    )
+    truth = {
+        "model": "stochastic",
+        "seed": seed,
+        "tau": change.isoformat() if isinstance(change, date) else None,
+        "parameters": {name: float(values[name]) for name in _STOCHASTIC if name in values},
+        "states": outbreak.truth.drop(columns="cases").to_dict("list"),
+    }
+    return Simulation(outbreak.series, truth)

@@ -1,0 +1,111 @@
+"""One trial of a calibration: draw a truth, fit its counts, and see where the truth falls."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from npistan.backends.protocol import Sampling
+from npistan.changepoint.likelihood import pointwise_log_likelihood
+from npistan.changepoint.model import Likelihood
+from npistan.changepoint.priors import Floats
+from npistan.changepoint.result import Fit
+from npistan.changepoint.scenario import Scenario, Truth
+from npistan.fitting import fit_model
+
+LEVELS = (0.75, 0.95)
+
+# Ranks are uniform only among independent draws. A converged fit has twice as many as this.
+_THINNED = 199
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Where the counts come from, and how they are fitted."""
+
+    scenario: Scenario
+    likelihood: Likelihood
+    sampling: Sampling
+
+    @property
+    def exact(self) -> bool:
+        """Whether the fitted model is the simulated one, so that ranks must be uniform."""
+        return self.likelihood == self.scenario.likelihood and not self.scenario.given
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What one data set showed. Each tuple has an entry for each of `LEVELS`.
+
+    Attributes
+    ----------
+    ranks
+        The share of the posterior below the truth, by quantity, with ties broken at random.
+    covered
+        Whether each interval holds the truth, by quantity.
+    tau_mass, tau_days
+        The probability that each interval of τ claims, and its length. Whole days hold more than
+        the level asked for.
+    failure
+        Why there is no fit, if there is none.
+    """
+
+    index: int
+    ranks: Mapping[str, float] = field(default_factory=dict)
+    covered: Mapping[str, tuple[bool, ...]] = field(default_factory=dict)
+    tau_mass: tuple[float, ...] = ()
+    tau_days: tuple[int, ...] = ()
+    converged: bool = False
+    failure: str | None = None
+
+
+def run_trial(experiment: Experiment, index: int) -> Trial:
+    """Trial number `index`. Its counts depend only on that, the scenario and the seed."""
+    rng = np.random.default_rng([experiment.sampling.seed, index])
+    truth = experiment.scenario.draw(rng)
+    # The counts are fitted as drawn: to crop or refuse some would change the prior.
+    model = replace(truth.model, likelihood=experiment.likelihood)
+    sampling = replace(experiment.sampling, seed=int(rng.integers(2**31)), jobs=1)
+    try:
+        fit = fit_model(model, sampling)
+    except Exception as error:  # A sampler that breaks on some data is a finding to report.
+        return Trial(index, failure=f"{type(error).__name__}: {error}")
+    return judge(index, truth, fit, rng)
+
+
+def judge(index: int, truth: Truth, fit: Fit, rng: np.random.Generator) -> Trial:
+    """Place the truth in the posterior."""
+    theta, taus = fit.posterior.pooled()
+    kept = np.linspace(0, taus.size - 1, min(_THINNED, taus.size)).astype(int)
+    ranks, covered = {}, {}
+    for name, value in truth.parameters.items():
+        if name in fit.draws:
+            draws = fit.draws[name].ravel()
+            ranks[name] = _rank(draws[kept], value, rng)
+            ends = [np.quantile(draws, [(1 - p) / 2, (1 + p) / 2]) for p in LEVELS]
+            covered[name] = tuple(bool(low <= value <= high) for low, high in ends)
+
+    # A sampler that ignored the counts would rank every parameter uniformly, but not this
+    # (Modrák et al., 2023).
+    both = np.column_stack([theta[:, kept], truth.theta]), np.append(taus[kept], truth.tau)
+    fits = pointwise_log_likelihood(fit.model, *both).sum(axis=1)
+    ranks["log_likelihood"] = _rank(fits[:-1], fits[-1], rng)
+
+    if fit.model.change != "free" or fit.tau is None:
+        return Trial(index, ranks, covered, converged=fit.converged)
+    chances, day = fit.tau.probabilities, truth.model.series.date_of(truth.tau)
+    below = sum(p for other, p in chances.items() if other < day)
+    spans = [fit.tau.interval(level) for level in LEVELS]
+    return Trial(
+        index,
+        {"tau": min(below + rng.random() * chances.get(day, 0.0), 1.0), **ranks},
+        {"tau": tuple(first <= day <= last for first, last in spans), **covered},
+        tuple(sum(p for d, p in chances.items() if first <= d <= last) for first, last in spans),
+        tuple((last - first).days + 1 for first, last in spans),
+        fit.converged,
+    )
+
+
+def _rank(draws: Floats, value: float, rng: np.random.Generator) -> float:
+    below, tied = np.sum(draws < value), np.sum(draws == value)
+    return float((below + rng.random() * (tied + 1)) / (draws.size + 1))
