@@ -99,7 +99,12 @@ def test_a_series_reads_back_unchanged(seed, write):
     rng = random.Random(seed)
     days, counts = epidemic(rng)
     content = (as_text if seed % 5 else as_typed_file)(rng, days, counts)
-    series = read_cases(write(content), region="cote_dor")
+    try:
+        series = read_cases(write(content), region="cote_dor")
+    except InputError as error:
+        # A few short runs of totals rise just as daily counts could, and the reader must ask.
+        assert "--daily or --cumulative" in str(error)
+        series = read_cases(write(content), region="cote_dor", cumulative=True)
     assert (series.dates, series.counts) == (tuple(days), tuple(counts))
 
 
