@@ -22,14 +22,18 @@ def best_beta(counts: tuple[int, ...], population: int, seed: int) -> float:
 
 
 def recovery() -> None:
+    """Start the filter in the true state, and a day later, when its R = 0 is wrong."""
     for days in (10, 20):
         found = []
         for seed in range(100):
-            series = npistan.simulate_seir(
+            outbreak = npistan.simulate_seir(
                 0.6, days=days + 1, exposed=52, infectious=30, seed=seed
-            ).series
-            found.append(best_beta(series.counts, 100_000, seed))
-        print(f"β = 0.6 from {days} days: {np.mean(found):.2f} ± {np.std(found):.2f}")
+            )
+            late = outbreak.series.counts
+            true = (30, late[0] - 30, *late[1:-1])
+            found.append([best_beta(counts, 100_000, seed) for counts in (true, late)])
+        mean, sd = np.mean(found, axis=0).round(2), np.std(found, axis=0).round(2)
+        print(f"β = 0.6 from {days} days: {mean[0]} ± {sd[0]}; a day late, {mean[1]} ± {sd[1]}")
 
 
 def cologne(april: Path) -> None:
@@ -40,7 +44,9 @@ def cologne(april: Path) -> None:
     short = replace(PUBLISHED, paths=200)
     results = [npistan.track(series, **runs, forecaster=short, seed=seed) for seed in range(5)]
     for run in results[0].runs:
-        tables = [result.bands.query("run == @run").dropna(subset="0.5") for result in results]
+        tables = [
+            result.bands[result.bands["run"] == run].dropna(subset="0.5") for result in results
+        ]
         daily = np.mean([table.query("quantity == 'daily'")["0.5"] for table in tables], axis=0)
         totals = [table.iloc[-1] for table in tables]
         print(
