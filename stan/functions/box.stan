@@ -125,12 +125,14 @@ vector nest(vector v, vector h, vector lo, vector hi) {
 
 /**
  * What the counts can see of the epidemic at v, apart from r2:
- * [r1, log A, log(alpha2 / alpha1), Z, 1 / D, log alpha1, E0's share of A, log(w2 / w1)].
+ * [r1, log A, log(alpha2 / alpha1), Z, 1 / D, log alpha1, E0's share of A, log(w2 / w1),
+ * 1 / alpha1], the last for the loss of susceptibles.
  */
 vector traits_at(vector v, vector h, vector lo, vector hi) {
   vector[19] x = nest(v, h, lo, hi);
-  real jump = infectiousness(fmin(exp(x[5] + x[3]), 1), x[6]) / infectiousness(exp(x[5]), x[6]);
-  return [x[1], x[2], x[3], x[4], 1 / x[7], x[5], x[8] * exp(x[5] - x[2]), log(jump)]';
+  real alpha1 = exp(x[5]);
+  real jump = infectiousness(fmin(alpha1 * exp(x[3]), 1), x[6]) / infectiousness(alpha1, x[6]);
+  return [x[1], x[2], x[3], x[4], 1 / x[7], x[5], x[8] * exp(x[5] - x[2]), log(jump), 1 / alpha1]';
 }
 
 /** The parameters at v, followed by the log Jacobian. */

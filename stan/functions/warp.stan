@@ -21,8 +21,8 @@ vector warp(vector z, vector skew, vector centre, matrix scale, array[] vector s
   real log_slopes = sum(log1p(skew .* z ./ root)) + sum(log(diagonal(scale[5:n])));
 
   for (i in 1:4) {
-    vector[8] traits = traits_at(v[1:9], h, lo, hi);
-    vector[n + 9] terms = append_row(append_row(1, traits), v);
+    vector[9] traits = traits_at(v[1:9], h, lo, hi);
+    vector[n + 10] terms = append_row(append_row(1, traits), v);
     real log_sd = dot_product(spread[i], terms);
     v[i] = dot_product(slope[i], terms) + dot_product(traits, bend[i] * traits)
         + exp(log_sd) * skewed[i];

@@ -21,6 +21,7 @@ from npistan.changepoint.priors import Floats
 from npistan.changepoint.vector_math import compiled
 
 SHARP = 4
+LOG_ALPHA1 = 6
 
 # The reference is uniform in the logarithm of (parameter + offset) for rows 5 to 8 of theta.
 _OFFSETS = (0.01, 0.01, 0.3, 0.3)

@@ -2,7 +2,8 @@
 
 Two kinds of step take turns. A preconditioned Crank-Nicolson step leaves the guide unchanged: the
 better the guide fits, the longer it can be, up to an independent draw. A random-walk step frees
-the particles that lie in the guide's tails, where the first kind would hold them.
+the particles that lie in the guide's tails, where the first kind would hold them. At full
+temperature, every other random walk leaps in α1 alone, which often has a peak beside a long shelf.
 """
 
 import math
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from npistan.backends.smc.coordinates import to_parameters
+from npistan.backends.smc.coordinates import LOG_ALPHA1, to_parameters
 from npistan.backends.smc.guide import FREEDOM, Guide, colour, whiten
 from npistan.changepoint.kernel import KernelData, log_likelihood
 from npistan.changepoint.priors import Floats
@@ -61,16 +62,17 @@ def move(
 ) -> float:
     """Move the particles in place under reference × gain^temperature; return the next step size."""
     dimensions, n = particles.x.shape
+    noise = rng.standard_normal((sweeps, dimensions, n), dtype=np.float32)
+    steps = np.resize([min(1.2 * step, 1.0), 0.6 * min(step, 1.0)], sweeps)
+    if temperature == 1:
+        along = np.linalg.inv(guide.scale)[:, LOG_ALPHA1, None]
+        noise[3::4] = along * noise[3::4, :1]
+        steps[3::4] = math.log(target.upper[5] / max(target.lower[5], 0.01 * target.upper[5])) / 3
+    chi_squared = rng.chisquare(FREEDOM + dimensions, (math.ceil(sweeps / 2), n))
+    exponential = rng.standard_exponential((sweeps, n))
+    z = whiten(particles.x, guide)
     accepted = _sweep(
-        particles,
-        whiten(particles.x, guide),
-        target,
-        temperature,
-        guide,
-        np.resize([min(1.2 * step, 1.0), 0.6 * min(step, 1.0)], sweeps),
-        rng.standard_normal((sweeps, dimensions, n), dtype=np.float32),
-        rng.chisquare(FREEDOM + dimensions, (sweeps, n)),
-        rng.standard_exponential((sweeps, n)),
+        particles, z, target, temperature, guide, steps, noise, chi_squared, exponential
     )
     return min(step * math.exp(2.5 * (accepted / (sweeps * n) - _TARGET_ACCEPTANCE)), 1.5)
 
@@ -94,7 +96,7 @@ def _sweep(
     temperature: float,
     guide: Guide,
     steps: Floats,
-    normal: np.ndarray,
+    noise: np.ndarray,
     chi_squared: Floats,
     exponential: Floats,
 ) -> int:
@@ -107,10 +109,10 @@ def _sweep(
         step, walk = steps[sweep], sweep % 2 == 1
         memory = 1.0 if walk else math.sqrt(max(1 - step * step, 0.0))
         for i in range(n):
-            spread[i] = step if walk else step * math.sqrt(radii[i] / chi_squared[sweep, i])
+            spread[i] = step if walk else step * math.sqrt(radii[i] / chi_squared[sweep // 2, i])
         for row in range(dimensions):
             for i in range(n):
-                proposed[row, i] = memory * z[row, i] + spread[i] * normal[sweep, row, i]
+                proposed[row, i] = memory * z[row, i] + spread[i] * noise[sweep, row, i]
         new, new_radii = evaluate(colour(proposed, guide), target), _radii(proposed)
         for i in range(n):
             if new.log_reference[i] == -math.inf:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from npistan.backends.protocol import Sampling
-from npistan.backends.smc.scout import REPLICATES, Scouted, scout
+from npistan.backends.smc.scout import REPLICATES, Scout, Scouted
 from npistan.changepoint.diagnostics import diagnose
 from npistan.changepoint.likelihood import Ints
 from npistan.changepoint.model import ROWS, Model
@@ -30,21 +30,15 @@ def sample(model: Model, sampling: Sampling, progress: Progress) -> Posterior:
 def explore(model: Model, sampling: Sampling, progress: Progress) -> tuple[Scouted, Posterior]:
     """Scout with growing effort until the replicates agree."""
     draws = math.ceil((sampling.draws or _DRAWS) / REPLICATES)
+    scout = Scout(model, seed=sampling.seed, jobs=sampling.threads, progress=progress)
     for attempt, effort in enumerate(_EFFORTS, start=1):
-        scouted = scout(
-            model,
-            effort=effort,
-            draws=max(draws, effort * _DRAWS // REPLICATES),
-            seed=sampling.seed,
-            jobs=sampling.threads,
-            progress=progress,
-        )
+        scouted = scout.search(effort, max(draws, effort * _DRAWS // REPLICATES))
         rng = np.random.default_rng([sampling.seed, effort])
         chains = [_chain(scouted, k, draws, rng) for k in range(REPLICATES)]
         theta = np.stack([chain[0] for chain in chains], axis=1)
         tau = np.stack([chain[1] for chain in chains])
         evidences = np.array([scouted.replicate(k).log_evidence for k in range(REPLICATES)])
-        spread = float(np.ptp(evidences))
+        spread = max(float(np.ptp(evidences)), scouted.lost_evidence)
         objection = f"the SMC runs differ by {spread:.1f} in log evidence"
         diagnostics = replace(
             diagnose(model, theta, tau),

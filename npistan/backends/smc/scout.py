@@ -1,7 +1,10 @@
 """The search over days: screen every one cheaply, then refine those that carry mass."""
 
-from collections.abc import Mapping
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -20,22 +23,29 @@ _REACH = {"poisson": 25.0, "tempered": 12.0, "negbin": 12.0}
 _MAJOR = 0.04
 _NEGLIGIBLE = 2e-4
 
+# A run this many nats behind another of the same day sits in a lesser mode, and is made again.
+_LAG = 3.0
+_MOST_REPEATS = 4
+
 
 @dataclass(frozen=True)
 class Scouted:
-    """The best runs so far for every day that τ may take."""
+    """The latest runs for every day that τ may take.
+
+    Attributes
+    ----------
+    records
+        By day, the highest log evidence that any finished run has found.
+    """
 
     runs: Mapping[int, tuple[Run, ...]]
+    records: Mapping[int, float]
 
     @property
     def log_evidences(self) -> Floats:
         """log p(cases | τ) by day: the mean over its runs."""
-        return np.array(
-            [
-                logsumexp([r.log_evidence for r in runs], b=1 / len(runs))
-                for runs in self.runs.values()
-            ]
-        )
+        by_day = [[run.log_evidence for run in runs] for runs in self.runs.values()]
+        return np.array([np.logaddexp.reduce(day) - math.log(len(day)) for day in by_day])
 
     @property
     def log_evidence(self) -> float:
@@ -46,6 +56,11 @@ class Scouted:
     def probabilities(self) -> dict[int, float]:
         """P(τ) by day."""
         return dict(zip(self.runs, softmax(self.log_evidences).tolist(), strict=True))
+
+    @property
+    def lost_evidence(self) -> float:
+        """How much higher the log evidence would be at the records: large if a mode was lost."""
+        return float(logsumexp(list(self.records.values())) - logsumexp(self.log_evidences))
 
     def draws(self, tau: int) -> Floats:
         """`theta` from all the runs of one day."""
@@ -59,48 +74,113 @@ class Scouted:
                 return runs[k]
             return Run(np.array_split(runs[0].theta, REPLICATES, axis=1)[k], runs[0].log_evidence)
 
-        return Scouted({tau: (part(runs),) for tau, runs in self.runs.items()})
+        return Scouted({tau: (part(runs),) for tau, runs in self.runs.items()}, self.records)
 
 
-def scout(
-    model: Model, *, effort: int, draws: int, seed: int, jobs: int, progress: Progress
-) -> Scouted:
-    """Find each day's evidence, and about `draws` draws a replicate over the days that matter."""
-    again = f" with {effort} times the effort" if effort > 1 else ""
-    runs: dict[int, tuple[Run, ...]] = {}
+class _Plan(NamedTuple):
+    """The runs that a day gets. A plan that compares greater is the more thorough."""
 
-    def run_all(stage: str, plan: dict[int, tuple[int, int]], sweeps: int) -> None:
-        """Replace the runs of the planned days by so many new ones of such a size."""
-        tasks = [(tau, size, k) for tau, (count, size) in plan.items() for k in range(count)]
+    replicates: int
+    size: int
+    sweeps: int
 
-        def run(task: tuple[int, int, int]) -> Run:
-            rng = np.random.default_rng([seed, effort, sweeps, *task])
-            return temper(model, task[0], task[1], sweeps, rng)
 
-        results = in_threads(run, tasks, jobs, progress, stage + again)
-        for tau in plan:
-            runs[tau] = tuple(r for task, r in zip(tasks, results, strict=True) if task[0] == tau)
+class Scout:
+    """Searches one model, and remembers between searches what evidence there is to be found."""
 
-    size = 256 * min(effort, 2)
-    run_all("Screening the days", dict.fromkeys(model.taus, (1, size)), sweeps=4)
-    screened = Scouted(dict(runs))
-    behind = screened.log_evidences.max() - screened.log_evidences
-    in_reach = {
-        tau for tau, gap in zip(runs, behind, strict=True) if gap < _REACH[model.likelihood]
-    }
+    def __init__(self, model: Model, *, seed: int, jobs: int, progress: Progress) -> None:
+        self._model, self._seed, self._jobs, self._progress = model, seed, jobs, progress
+        self._runs: dict[int, tuple[Run, ...]] = {}
+        self._records: dict[int, float] = {}
+        self._started: Counter[int] = Counter()
 
-    # Refining one day changes the shares of the others, so plan again until none needs more.
-    refined: dict[int, tuple[int, int]] = {}
-    while True:
-        plan = {}
-        for tau, share in Scouted(runs).probabilities.items():
-            if share >= _MAJOR:
-                wanted = (REPLICATES, draws if share > 0.4 else draws // 2)
-            else:
-                wanted = (1, draws * 4 // 5 if share > _NEGLIGIBLE else 320 * effort)
-            if (share > _NEGLIGIBLE or tau in in_reach) and wanted > refined.get(tau, (0, 0)):
-                plan[tau] = wanted
-        if not plan:
-            return Scouted(runs)
-        run_all("Refining the likely days", plan, sweeps=4 + 2 * effort)
-        refined |= plan
+    def search(self, effort: int, draws: int) -> Scouted:
+        """Find each day's evidence, and about `draws` draws a replicate on the days that matter."""
+        again = f" with {effort} times the effort" if effort > 1 else ""
+        self._screen(_Plan(1, 256 * min(effort, 2), 4), f"Screening the days{again}")
+        in_reach = {tau for tau, record in self._records.items() if record > self._to_beat()}
+
+        # Refining one day changes the shares of the others, so plan again until none needs more.
+        sweeps = 4 + 2 * effort
+        done: dict[int, _Plan] = {}
+        while True:
+            plans = {}
+            for tau, share in self._result().probabilities.items():
+                if share >= _MAJOR:
+                    plan = _Plan(REPLICATES, draws if share > 0.4 else draws // 2, sweeps)
+                elif share > _NEGLIGIBLE:
+                    plan = _Plan(1, draws * 4 // 5, sweeps)
+                elif tau in in_reach:
+                    plan = _Plan(1, 320 * effort, sweeps)
+                else:
+                    continue
+                if tau not in done or plan > done[tau]:
+                    plans[tau] = plan
+            if not plans:
+                return self._result()
+            self._refine(plans, 0.16 / math.sqrt(effort), f"Refining the likely days{again}")
+            done |= plans
+
+    def _result(self) -> Scouted:
+        return Scouted(dict(sorted(self._runs.items())), dict(self._records))
+
+    def _to_beat(self) -> float:
+        return max(self._records.values(), default=-math.inf) - _REACH[self._model.likelihood]
+
+    def _screen(self, plan: _Plan, stage: str) -> None:
+        days = self._model.taus
+        self._runs = {}
+
+        def report(stage: str, done: int, total: int) -> None:
+            self._progress(stage, len(self._runs) + done, len(days))
+
+        # Coarse to fine, so that most runs know early what they have to beat.
+        for wave in (days[4::8], days[::8], days[2::4], days[1::2]):
+            runs = self._run([(tau, plan) for tau in wave], stage, report, to_beat=self._to_beat())
+            self._runs |= {tau: (run,) for tau, run in zip(wave, runs, strict=True)}
+
+    def _refine(self, plans: Mapping[int, _Plan], memory: float, stage: str) -> None:
+        slots = [(tau, k) for tau, plan in plans.items() for k in range(plan.replicates)]
+        runs: dict[tuple[int, int], Run] = {}
+        for _ in range(1 + _MOST_REPEATS):
+            tasks = [(tau, plans[tau]) for tau, _ in slots]
+            runs |= zip(slots, self._run(tasks, stage, self._progress, memory=memory), strict=True)
+            matters = max(self._records.values()) + math.log(_NEGLIGIBLE)
+            slots = [
+                (tau, k)
+                for (tau, k), run in runs.items()
+                if self._records[tau] > max(run.log_evidence + _LAG, matters)
+            ]
+            if not slots:
+                break
+        for tau, plan in plans.items():
+            self._runs[tau] = tuple(runs[tau, k] for k in range(plan.replicates))
+
+    def _run(
+        self,
+        tasks: Sequence[tuple[int, _Plan]],
+        stage: str,
+        progress: Progress,
+        *,
+        memory: float = 1.0,
+        to_beat: float = -math.inf,
+    ) -> list[Run]:
+        """One run for each task, on a random stream that no other run has."""
+        numbered = []
+        for tau, plan in tasks:
+            self._started[tau] += 1
+            numbered.append((tau, plan, self._started[tau]))
+
+        def run(task: tuple[int, _Plan, int]) -> Run:
+            tau, plan, number = task
+            rng = np.random.default_rng([self._seed, tau, number])
+            kept = memory if plan.replicates > 1 else 1.0
+            return temper(
+                self._model, tau, plan.size, plan.sweeps, rng, memory=kept, to_beat=to_beat
+            )
+
+        runs = in_threads(run, numbered, self._jobs, progress, stage)
+        for (tau, _), result in zip(tasks, runs, strict=True):
+            if result.theta.size:
+                self._records[tau] = max(self._records.get(tau, -math.inf), result.log_evidence)
+        return runs

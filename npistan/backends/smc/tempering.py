@@ -15,7 +15,7 @@ from npistan.changepoint.priors import Floats
 
 _KEPT = 0.75
 _MOST_STAGES = 400
-_MOST_SETTLING = 15
+_MOST_SETTLING = 40
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,26 @@ class Run:
     log_evidence: float
 
 
-def temper(model: Model, tau: int, size: int, sweeps: int, rng: np.random.Generator) -> Run:
-    """Carry `size` particles from the reference to the posterior, by `sweeps` moves a stage."""
+def temper(
+    model: Model,
+    tau: int,
+    size: int,
+    sweeps: int,
+    rng: np.random.Generator,
+    *,
+    memory: float = 1.0,
+    to_beat: float = -math.inf,
+) -> Run:
+    """Carry `size` particles from the reference to the posterior, by `sweeps` moves a stage.
+
+    Parameters
+    ----------
+    memory
+        At the end, move on until no coordinate correlates more than this with what it was.
+    to_beat
+        Give up once the log evidence is sure to be below this. The run then has no draws, and
+        holds an upper bound in place of the log evidence.
+    """
     lower, upper = model.priors.box()
     target = Target(kernel_data(model), tau, lower, upper)
     start = coordinates.draw_reference(size, lower, upper, model.overdispersed, rng)
@@ -46,24 +64,38 @@ def temper(model: Model, tau: int, size: int, sweeps: int, rng: np.random.Genera
         step = move(particles, target, 1 - remaining, guide, step, sweeps, rng)
         if not remaining:
             break
+        # A mode this much higher would have drawn the particles already, even if it were e^25
+        # times smaller than theirs. The 40 covers the ratio of prior to reference.
+        ceiling = float(particles.log_gain.max()) + 25 / max(1 - remaining, 1e-16) + 40
+        if ceiling < to_beat:
+            return Run(start[:, :0], ceiling)
 
-    _settle(particles, target, step, 3 * sweeps, rng)
+    _settle(particles, target, step, 3 * sweeps, memory, rng)
     theta = coordinates.to_parameters(particles.x, lower, upper, np.empty(size), np.empty(size))
     return Run(theta, log_evidence(particles, target, rng))
 
 
 def _settle(
-    particles: Particles, target: Target, step: float, sweeps: int, rng: np.random.Generator
+    particles: Particles,
+    target: Target,
+    step: float,
+    sweeps: int,
+    memory: float,
+    rng: np.random.Generator,
 ) -> None:
-    """Move on at full temperature until the particles stop climbing: they may have lagged."""
-    size = particles.log_gain.size
+    """Move on at full temperature until the particles stop climbing and forget where they were."""
+    dimensions, size = particles.x.shape
+    arrived = particles.x.copy()
     for turn in range(_MOST_SETTLING):
         before = particles.log_reference + particles.log_gain
         guide = fit_guide(particles.x, np.ones(size), widen=1.15)
         step = move(particles, target, 1.0, guide, step, sweeps, rng)
         climb = particles.log_reference + particles.log_gain - before
         if turn and climb.mean() < climb.std() / math.sqrt(size):
-            return
+            with np.errstate(all="ignore"):
+                kept = np.corrcoef(arrived, particles.x).diagonal(dimensions)
+            if not kept.max() > memory:
+                return
 
 
 def _longest_rise(gains: Floats, remaining: float) -> float:

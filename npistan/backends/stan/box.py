@@ -20,7 +20,7 @@ Place = Callable[[int, Floats, Floats], Floats]
 
 
 def traits_at(v: Floats, softness: Floats, priors: Priors) -> Floats:
-    """The eight traits that the warp reads, for each column of `v`."""
+    """The nine traits that the warp reads, for each column of `v`."""
 
     def place(i: int, low: Floats, high: Floats) -> Floats:
         gap = np.maximum(high - low, 1e-100)
@@ -105,7 +105,9 @@ def _nest(place: Place, lower: Floats, upper: Floats) -> Floats:
     E0 = place(8, np.maximum(E_lo, seed - k * I_hi), np.minimum(E_hi, seed - k * I_lo))
 
     jump = np.log(infectiousness(np.minimum(alpha1 * np.exp(log_ratio), 1), mu) / w)
-    return np.array([r1, np.log(A), log_ratio, Z, 1 / D, np.log(alpha1), E0 / seed, jump])
+    return np.array(
+        [r1, np.log(A), log_ratio, Z, 1 / D, np.log(alpha1), E0 / seed, jump, 1 / alpha1]
+    )
 
 
 def _amplitude(alpha: Floats, mu: Floats, E: float, C: Floats) -> Floats:

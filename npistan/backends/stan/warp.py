@@ -9,7 +9,7 @@ from npistan.backends.stan.box import from_box, traits_at
 from npistan.changepoint.model import Model
 from npistan.changepoint.priors import Floats
 
-_TRAITS = 8
+_TRAITS = 9
 _FIRST, _SECOND = np.triu_indices(_TRAITS)
 
 
