@@ -1,5 +1,6 @@
 """`compare`: from a file of cases to the ranking of its three models."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -80,6 +81,12 @@ def save_comparison(comparison: Comparison, directory: storage.PathLike) -> None
         for name, fit in comparison.fits.items():
             save(fit, scratch / name)
         write_page(comparison_page(comparison, scratch / "free"), scratch)
+    # An earlier run's fit on an official date would pass for part of this one.
+    if "fixed" not in comparison.fits and (stale := Path(directory, "fixed")).is_dir():
+        for path in Path(directory, "free").iterdir():
+            (stale / path.name).unlink(missing_ok=True)
+        with suppress(OSError):
+            stale.rmdir()
 
 
 def load_comparison(directory: storage.PathLike) -> Comparison:

@@ -9,6 +9,7 @@ from npistan.changepoint.result import Fit
 from npistan.storage import header
 
 KIND = "compare"
+MODELS = {"free": "free date", "fixed": "official date", "none": "no change"}
 
 # A smaller lead in log evidence is "not worth more than a bare mention" (Kass and Raftery, 1995),
 # and is about what two runs of a sampler may differ by.
@@ -105,7 +106,7 @@ class Comparison:
     def _about_models(self) -> Iterator[str]:
         if failed := [name for name, model in self.models.items() if not model.converged]:
             yield (
-                f"Do not trust the ranking: the fit has not converged for {' and '.join(failed)}. "
+                f"Do not trust the ranking: the fit has not converged for {_listed(failed)}. "
                 "Try another --likelihood or --backend, or a shorter series (--start, --end)."
             )
         if "fixed" not in self.models:
@@ -127,16 +128,22 @@ class Comparison:
         models = self.models.items()
         if broken := [name for name, model in models if not model.dic_valid]:
             yield (
-                f"DIC breaks down for {' and '.join(broken)}: the mean parameters lie off the "
+                f"DIC breaks down for {_listed(broken)}: the mean parameters lie off the "
                 "curved posterior, so the effective number of parameters is negative. Go by the "
                 "evidence."
             )
         if rough := [name for name, model in models if model.waic_doubtful or model.loo_doubtful]:
             yield (
-                f"WAIC or LOO is unreliable for {' and '.join(rough)}: single reports weigh too "
+                f"WAIC or LOO is unreliable for {_listed(rough)}: single reports weigh too "
                 "much on the fit. Go by the evidence."
             )
 
     def __repr__(self) -> str:
         region = self.free.model.series.region or "cases"
         return f"<Comparison of {', '.join(self.models)} for {region}: best {self.best}>"
+
+
+def _listed(models: list[str]) -> str:
+    if len(models) == len(MODELS):
+        return "all three models"
+    return " and ".join(f'"{MODELS[name]}"' for name in models)

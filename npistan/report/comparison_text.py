@@ -3,17 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-from npistan.analysis.comparison import CLEAR_LEAD, Comparison
+from npistan.analysis.comparison import CLEAR_LEAD, MODELS, Comparison
 from npistan.dates import in_words
 from npistan.report.fit_page import fit_page
 from npistan.report.page import Notes, Page, Section
 from npistan.report.tables import Table
 
-MODELS = {"free": "free date", "fixed": "official date", "none": "no change"}
-
 # The grades of Kass and Raftery (1995), by the lead in log evidence.
 _GRADES = ((5.0, "very strongly"), (3.0, "strongly"), (CLEAR_LEAD, "moderately"))
 
+QUESTION = "Was there a change, and on the official date?"
 LEGEND = (
     "The models are ranked by evidence: how well each predicted the counts. Higher is better, "
     "except for DIC. A figure marked * fails its own check."
@@ -24,7 +23,7 @@ def comparison_verdict(comparison: Comparison) -> str:
     """Whether there was a change, and whether it came on the official date."""
     free = comparison.free
     assert free.tau is not None
-    found = f"a change on a date of their own (most likely {in_words(free.tau.map)})"
+    found = f"a change (most likely on {in_words(free.tau.map)})"
     sentences = [_weighed(comparison.lead("free", "none"), found, "no change")]
     if "fixed" in comparison.models and free.official_date:
         official = f"the official date ({in_words(free.official_date, year=False)})"
@@ -49,17 +48,10 @@ def comparison_table(comparison: Comparison) -> Table:
     return Table(("Model", "Log evidence", "Behind the best", "DIC", "WAIC", "LOO"), rows)
 
 
-def comparison_section(comparison: Comparison) -> Section:
-    """The verdict, the criteria, and where they fail."""
-    blocks = (comparison_verdict(comparison), comparison_table(comparison), LEGEND)
-    return Section(
-        "Was there a change, and on the official date?", [*blocks, Notes(comparison.notes)]
-    )
-
-
 def comparison_page(comparison: Comparison, folder: Path, *sections: Section) -> Page:
     """The page of the free fit, whose figures are in `folder`, with the comparison added."""
-    page = fit_page(comparison.free, folder, [comparison_section(comparison), *sections])
+    criteria = Section(QUESTION, [comparison_table(comparison), LEGEND, Notes(comparison.notes)])
+    page = fit_page(comparison.free, folder, [criteria, *sections])
     # A date means little unless there was a change, so a doubt about that comes first.
     verdict = comparison_verdict(comparison)
     finding = [*page.finding, verdict] if comparison.shows_change else [verdict, *page.finding]

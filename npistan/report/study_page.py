@@ -7,7 +7,7 @@ from npistan.analysis.study.result import RegionResult, Study
 from npistan.dates import in_words
 from npistan.report import study_text as text
 from npistan.report.assessment_text import assessment_findings, assessment_picture
-from npistan.report.comparison_text import LEGEND, comparison_table, comparison_verdict
+from npistan.report.comparison_text import LEGEND, QUESTION, comparison_table, comparison_verdict
 from npistan.report.fit_page import LIMITS, cautions_of, fit_pictures
 from npistan.report.fit_text import finding, method
 from npistan.report.page import Block, Notes, Page, Picture, Section
@@ -80,7 +80,7 @@ def _models(study: Study) -> Section:
         table = text.models_table(study, likelihood)
         folded = likelihood != study.likelihood or len(table.rows) > _MOST_ROWS
         blocks.append(Section(f"Under {likelihood}", [table], folded))
-    return Section("Was there a change, and on the official date?", blocks)
+    return Section(QUESTION, blocks)
 
 
 def _errors(study: Study) -> Iterator[Section]:

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
+from npistan.analysis.comparison import MODELS
 from npistan.analysis.study.result import RegionResult, Study
 from npistan.cases.names import listing
 from npistan.dates import in_words
 from npistan.report.assessment_text import interval, signed_percent
-from npistan.report.comparison_text import MODELS, flagged
+from npistan.report.comparison_text import flagged
 from npistan.report.tables import Table
 
 _MOST_NAMED = 12

@@ -1,5 +1,6 @@
 import json
 import math
+import shutil
 import warnings
 from dataclasses import replace
 from datetime import date
@@ -65,7 +66,7 @@ def test_a_negative_number_of_parameters_flags_dic(compared):
     free, none = (replace(compared.models[k], p_dic=p) for k, p in (("free", -3), ("none", 4)))
     flagged = Comparison(compared.fits, {"free": free, "none": none})
     assert [row[3].endswith("*") for row in comparison_table(flagged).rows] == [True, False]
-    assert any(note.startswith("DIC breaks down for free:") for note in flagged.notes)
+    assert any(note.startswith('DIC breaks down for "free date":') for note in flagged.notes)
 
 
 def test_loo_and_waic_are_what_arviz_finds_in_the_saved_draws(compared):
@@ -118,10 +119,13 @@ def test_a_saved_comparison_opens_the_same_and_a_damaged_one_is_refused(compared
         npistan.load(tmp_path)
 
 
-def test_an_official_date_after_the_series_leaves_two_models_and_says_why():
-    found = npistan.compare(
-        EXAMPLE, end="2020-03-08", official_date="2020-03-20", likelihood="tempered", backend="smc"
-    )
+def test_an_official_date_after_the_series_leaves_two_models_and_says_why(
+    compared, folder, tmp_path
+):
+    reused = shutil.copytree(folder, tmp_path / "reused")
+    options = {"end": "2020-03-08", "likelihood": "tempered", "backend": "smc", "out": reused}
+    found = npistan.compare(EXAMPLE, official_date="2020-03-20", **options)
+    assert not (reused / "fixed").exists()
     assert list(found.models) == ["free", "none"]
     assert "2020-03-20, is not inside the fitted series" in found.notes[0]
     assert "no true Bayes factor" in found.notes[1]
