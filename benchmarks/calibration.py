@@ -11,12 +11,15 @@ import json
 import time
 from dataclasses import asdict
 from pathlib import Path
+from statistics import median
 
 import joblib
 
+from npistan.analysis.calibration import Calibration
 from npistan.analysis.trial import Experiment, Trial, run_trial
 from npistan.backends.protocol import Sampling
 from npistan.changepoint.scenario import Scenario
+from npistan.report.calibration_text import describe_calibration
 
 DAYS = 16
 POPULATION = 10_000_000
@@ -26,8 +29,6 @@ _REFERENCE = Path(__file__).parents[1] / "tests" / "reference_posteriors.json"
 
 def real_scatter() -> float:
     """The median over the 12 regions of the posterior mean of s."""
-    from statistics import median
-
     rows = json.loads(_REFERENCE.read_text(encoding="utf-8"))
     return round(median(row["mean"]["s"] for row in rows if row["likelihood"] == "negbin"), 2)
 
@@ -56,11 +57,6 @@ def keep_trial(experiment: Experiment, index: int, path: Path) -> None:
 
 
 def report(name: str, experiment: Experiment, paths: list[Path]) -> None:
-    from statistics import median
-
-    from npistan.analysis.calibration import Calibration
-    from npistan.report.calibration_text import describe_calibration
-
     records = [json.loads(path.read_text()) for path in paths if path.exists()]
     print(f"\n== {name}: {len(records)} of {len(paths)} data sets")
     if records:
@@ -77,16 +73,20 @@ def main() -> None:
     parser.add_argument("--report", action="store_true", help="fit nothing")
     arguments = parser.parse_args()
     arguments.cache.mkdir(parents=True, exist_ok=True)
-    for name in arguments.studies or known:
-        experiment, count = known[name]
-        paths = [arguments.cache / f"{name}-{index}.json" for index in range(count)]
-        if not arguments.report:
-            joblib.Parallel(arguments.jobs)(
-                joblib.delayed(keep_trial)(experiment, index, path)
-                for index, path in enumerate(paths)
-                if not path.exists()
-            )
-        report(name, experiment, paths)
+    paths = {
+        name: [arguments.cache / f"{name}-{index}.json" for index in range(known[name][1])]
+        for name in arguments.studies or known
+    }
+    # The studies advance together, so that a run that is stopped has some of each.
+    tasks = sorted((i, name, path) for name in paths for i, path in enumerate(paths[name]))
+    if not arguments.report:
+        joblib.Parallel(arguments.jobs)(
+            joblib.delayed(keep_trial)(known[name][0], index, path)
+            for index, name, path in tasks
+            if not path.exists()
+        )
+    for name in paths:
+        report(name, known[name][0], paths[name])
 
 
 if __name__ == "__main__":
