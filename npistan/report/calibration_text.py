@@ -2,7 +2,7 @@
 
 from npistan.analysis.calibration import Calibration, Coverage
 from npistan.analysis.trial import LEVELS
-from npistan.report.fit_text import _wrapped as wrapped
+from npistan.report.terminal import wrapped
 
 
 def describe_calibration(result: Calibration) -> str:

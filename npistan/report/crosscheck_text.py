@@ -6,8 +6,8 @@ from npistan.analysis import agreement
 from npistan.analysis.crosscheck import CrossCheck
 from npistan.changepoint.result import Fit
 from npistan.dates import in_words
-from npistan.report.fit_text import _wrapped as wrapped
 from npistan.report.fit_text import number
+from npistan.report.terminal import wrapped
 
 
 def describe_crosscheck(result: CrossCheck) -> str:

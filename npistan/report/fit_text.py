@@ -1,10 +1,10 @@
 """A fit in plain words."""
 
 import math
-import textwrap
 
 from npistan.changepoint.result import ChangeDate, Estimate, Fit
 from npistan.dates import in_words, span_in_words
+from npistan.report.terminal import wrapped
 
 MEANINGS = {
     "R1": "reproduction number before",
@@ -26,10 +26,10 @@ _MOST_DATES = 8
 
 def describe(fit: Fit) -> str:
     """The text that `npistan fit` prints: the finding first, and the verdict last."""
-    blocks = [_wrapped(finding(fit))]
+    blocks = [wrapped(finding(fit))]
     if fit.tau and fit.model.change == "free":
         blocks.append(_dates(fit.tau))
-    return "\n\n".join([*blocks, _parameters(fit), _wrapped(method(fit)), _wrapped(verdict(fit))])
+    return "\n\n".join([*blocks, _parameters(fit), wrapped(method(fit)), wrapped(verdict(fit))])
 
 
 def finding(fit: Fit) -> str:
@@ -91,12 +91,6 @@ def number(value: float) -> str:
     """Three significant digits, with no exponent."""
     digits = 2 - math.floor(math.log10(abs(value))) if value else 0
     return f"{round(value, digits):,.{max(digits, 0)}f}"
-
-
-def _wrapped(paragraph: str) -> str:
-    # The stand-in for a space keeps a percentage on one line.
-    lines = textwrap.fill(paragraph.replace(" %", "\0%"), 96, break_on_hyphens=False)
-    return lines.replace("\0", " ")
 
 
 def _range(estimate: Estimate) -> str:

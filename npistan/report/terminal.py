@@ -1,6 +1,7 @@
 """Paragraphs and tables as text for a terminal."""
 
-from npistan.report.fit_text import _wrapped as wrapped
+import textwrap
+
 from npistan.report.tables import Table
 
 
@@ -8,6 +9,13 @@ def as_text(*blocks: str | Table) -> str:
     """The blocks with a blank line between them. An empty one is left out."""
     texts = (wrapped(block) if isinstance(block, str) else _aligned(block) for block in blocks)
     return "\n\n".join(filter(None, texts))
+
+
+def wrapped(paragraph: str) -> str:
+    """A paragraph broken into lines."""
+    # The stand-in for a space keeps a percentage on one line.
+    lines = textwrap.fill(paragraph.replace(" %", "\0%"), 96, break_on_hyphens=False)
+    return lines.replace("\0", " ")
 
 
 def _aligned(table: Table) -> str:

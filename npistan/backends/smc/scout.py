@@ -181,6 +181,6 @@ class Scout:
 
         runs = in_threads(run, numbered, self._jobs, progress, stage)
         for (tau, _), result in zip(tasks, runs, strict=True):
-            if result.theta.size:
+            if not result.gave_up:
                 self._records[tau] = max(self._records.get(tau, -math.inf), result.log_evidence)
         return runs

@@ -20,10 +20,14 @@ _MOST_SETTLING = 40
 
 @dataclass(frozen=True)
 class Run:
-    """Equally weighted draws at one τ, relatives side by side, and log p(cases | τ)."""
+    """Equally weighted draws at one τ, relatives side by side, and log p(cases | τ).
+
+    A run that gave up has draws that are too widely spread, and an upper bound on the evidence.
+    """
 
     theta: Floats
     log_evidence: float
+    gave_up: bool = False
 
 
 def temper(
@@ -43,8 +47,7 @@ def temper(
     memory
         At the end, move on until no coordinate correlates more than this with what it was.
     to_beat
-        Give up once the log evidence is sure to be below this. The run then has no draws, and
-        holds an upper bound in place of the log evidence.
+        Give up once the log evidence is sure to be below this.
     """
     lower, upper = model.priors.box()
     target = Target(kernel_data(model), tau, lower, upper)
@@ -68,11 +71,15 @@ def temper(
         # times smaller than theirs. The 40 covers the ratio of prior to reference.
         ceiling = float(particles.log_gain.max()) + 25 / max(1 - remaining, 1e-16) + 40
         if ceiling < to_beat:
-            return Run(start[:, :0], ceiling)
+            return Run(_parameters(particles, target), ceiling, gave_up=True)
 
     _settle(particles, target, step, 3 * sweeps, memory, rng)
-    theta = coordinates.to_parameters(particles.x, lower, upper, np.empty(size), np.empty(size))
-    return Run(theta, log_evidence(particles, target, rng))
+    return Run(_parameters(particles, target), log_evidence(particles, target, rng))
+
+
+def _parameters(particles: Particles, target: Target) -> Floats:
+    unused = np.empty(particles.log_gain.size)
+    return coordinates.to_parameters(particles.x, target.lower, target.upper, unused, unused)
 
 
 def _settle(
