@@ -1,0 +1,83 @@
+from datetime import date
+
+import numpy as np
+import oracle
+import pytest
+from examples import OTHER_PRIORS, SHORT
+from scipy import stats
+
+from npistan import Priors
+from npistan.backends.protocol import Sampling
+from npistan.backends.stan import sampler
+from npistan.backends.stan.engine import STATISTICS
+from npistan.changepoint.model import Model
+from npistan.running import no_progress
+
+
+class NoData(Model):
+    power = 0.0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("priors", "likelihood"), [(Priors(), "poisson"), (OTHER_PRIORS, "negbin")]
+)
+def test_with_no_data_stan_returns_the_prior(priors, likelihood):
+    model = NoData(SHORT, likelihood, date(2020, 3, 7), priors)
+    posterior = sampler.sample(model, Sampling(engine="stanli"), no_progress)
+    theta, _ = posterior.pooled()
+    # The distance that independent draws, as many as the effective sample, exceed once in 1,000.
+    limit = 1.95 / np.sqrt(min(posterior.diagnostics.ess_bulk, theta.shape[1]))
+    assert posterior.diagnostics.ess_bulk >= 400
+    for values, (low, high) in zip(theta, priors.bounds.values(), strict=False):
+        assert stats.kstest(values, stats.uniform(low, high - low).cdf).statistic < limit
+    if likelihood == "negbin":
+        assert stats.kstest(theta[9], stats.halfnorm.cdf).statistic < limit
+
+
+def test_days_are_left_out_only_up_to_the_stated_mass():
+    shares = {1: 0.002, 2: 0.9, 3: 0.0955, 4: 0.0015, 5: 0.001}
+    assert list(sampler.likely_days(shares)) == [1, 2, 3]
+
+
+def run_scripted(diverges=lambda leg: False, repeats=1, offset=0.0):
+    """Run the sampling loop on a stand-in engine that returns draws from the prior."""
+    legs = []
+
+    def run(leg):
+        legs.append(leg)
+        shape = (4, leg.draws)
+        theta = oracle.prior_draws(Priors(), 4 * leg.draws, np.random.default_rng(leg.seed))
+        theta = theta[:9].T.reshape(*shape, 1, 9)[:, np.arange(leg.draws) // repeats]
+        theta[0, :, 0, 0] += offset
+        return {name: np.ones(shape) for name in (*STATISTICS, "chosen")} | {
+            "z": np.zeros((*shape, 9)),
+            "theta_by_day": theta,
+            "day_probability": np.ones((*shape, 1)),
+            "stepsize__": np.full(shape, leg.step_size),
+            "divergent__": np.full(shape, diverges(leg)),
+        }
+
+    posterior = sampler.run_nuts(Model(SHORT), [5], run, np.zeros((4, 9)), Sampling(), no_progress)
+    return posterior.diagnostics, legs
+
+
+def test_divergences_bring_a_smaller_step_and_fresh_draws():
+    diagnostics, legs = run_scripted(diverges=lambda leg: leg.step_size > 0.1)
+    assert diagnostics.converged and diagnostics.divergences == 0
+    assert legs[-1].step_size == pytest.approx(legs[0].step_size / 4)
+
+
+def test_too_few_effective_draws_bring_more():
+    diagnostics, legs = run_scripted(repeats=4)
+    assert diagnostics.converged and diagnostics.draws > 1200
+    assert len({leg.seed for leg in legs}) == len(legs)
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"), [({"offset": 2.0}, "R-hat"), ({"diverges": lambda leg: True}, "diverged")]
+)
+def test_a_hopeless_fit_stops_and_says_why(fault, words):
+    diagnostics, _ = run_scripted(**fault)
+    assert not diagnostics.converged and words in diagnostics.shortfalls[0]
+    assert diagnostics.draws <= 6 * 1200
