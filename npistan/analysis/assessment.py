@@ -113,9 +113,10 @@ class Assessment:
     def restored(cls, summary: Mapping[str, Any]) -> "Assessment":
         """The assessment that `summary` describes."""
         plain = ("region", "likelihood", "seed", "map_parameters", "observed", "converged")
+        fields = {name: summary[name] for name in plain}
+        fields |= {name: summary[name] and date.fromisoformat(summary[name]) for name in _DATES}
         return cls(
-            **{name: summary[name] for name in plain},
-            **{name: summary[name] and date.fromisoformat(summary[name]) for name in _DATES},
+            **fields,
             error=summary["error"] and Quantity.restored(summary["error"]),
             predictions={k: Prediction(**v) for k, v in summary["predictions"].items()},
             counterfactuals={

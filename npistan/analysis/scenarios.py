@@ -101,7 +101,7 @@ def assess_fit(
         counterfactuals=_counterfactuals(fitted, shifts, series.day_of(until)),
         observed={day.isoformat(): count / span for day, count, span in observed},
         converged=fit.converged,
-        warnings=(*_cautions(fit, fitted, when, shifts, until), *fit.warnings),
+        warnings=(*_atypical(error), *_cautions(fit, fitted, when, shifts, until), *fit.warnings),
     )
 
 
@@ -134,6 +134,14 @@ def _counterfactuals(
         name: Counterfactual(_quantity(total), _quantity(total - totals["fitted"]))
         for name, total in totals.items()
     }
+
+
+def _atypical(error: Quantity | None) -> Iterator[str]:
+    if error and not error.posterior.low <= error.map <= error.posterior.high:
+        yield (
+            "The error at the best-fitting parameters lies outside its 95 % interval, so those "
+            "parameters are not typical of the posterior. Go by the interval."
+        )
 
 
 def _cautions(

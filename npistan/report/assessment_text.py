@@ -4,10 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from npistan.analysis.assessment import Assessment, Quantity
+from npistan.changepoint.result import Fit
 from npistan.dates import in_words
 from npistan.report.fit_page import LIMITS
 from npistan.report.fit_text import number
-from npistan.report.page import Block, Page, Picture, Section
+from npistan.report.page import Block, Notes, Page, Picture, Section
 from npistan.report.tables import Table
 
 _SCENARIOS = {
@@ -41,18 +42,14 @@ def counterfactual_table(assessment: Assessment) -> Table:
     return Table(("Scenario", cases, "Difference", "95 % interval"), rows)
 
 
-def assessment_picture(folder: Path) -> Picture:
-    """The saved figure of an assessment, with its caption."""
-    return Picture(
-        folder / "assessment.svg",
-        "The fitted epidemic run forward from its first day. Dark bands hold 95 % of the counts "
-        "at the best-fitting parameters, and light bands also allow for doubt about those.",
-    )
-
-
-def assessment_section(assessment: Assessment, folder: Path) -> Section:
-    """The findings, the figure in `folder` and the counterfactuals."""
-    blocks = [*assessment_findings(assessment), *_evidence(assessment, folder)]
+def assessment_section(assessment: Assessment, fit: Fit, folder: Path) -> Section:
+    """An assessment whose figure is in `folder`, for a page that has the fit's own warnings."""
+    cautions = Notes([warning for warning in assessment.warnings if warning not in fit.warnings])
+    blocks: list[Block] = [
+        *assessment_findings(assessment),
+        *_evidence(assessment, folder),
+        cautions,
+    ]
     return Section("What the date is worth in cases", blocks)
 
 
@@ -78,7 +75,12 @@ def signed_percent(share: float) -> str:
 
 
 def _evidence(assessment: Assessment, folder: Path) -> list[Block]:
-    return [assessment_picture(folder), counterfactual_table(assessment), LEGEND]
+    picture = Picture(
+        folder / "assessment.svg",
+        "The fitted epidemic run forward from its first day. Dark bands hold 95 % of the counts "
+        "at the best-fitting parameters, and light bands also allow for doubt about those.",
+    )
+    return [picture, counterfactual_table(assessment), LEGEND]
 
 
 def _error(assessment: Assessment) -> list[str]:

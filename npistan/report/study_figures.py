@@ -131,8 +131,8 @@ def _finished(ax: Axes, results: Sequence[RegionResult], keys: list[Line2D], tit
         keys.append(Line2D([], [], markersize=12, label="Official date", **_OFFICIAL))
     keys.append(Line2D([], [], color="0.5", lw=4.5, label="75 % interval"))
     keys.append(Line2D([], [], color="0.5", lw=1.2, label="95 % interval"))
-    if any(result.doubt for result in results):
-        label = "Hollow: in doubt"
+    if doubts := {result.doubt for result in results if result.doubt}:
+        label = doubts.pop().capitalize() if len(doubts) == 1 else "In doubt"
         keys.append(Line2D([], [], color=INK, marker="o", mfc="white", ls="", label=label))
     first, last = ax.get_xlim()
     ax.set_xlim(first - 2, last + 2)

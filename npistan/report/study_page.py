@@ -6,7 +6,7 @@ from pathlib import Path
 from npistan.analysis.study.result import RegionResult, Study
 from npistan.dates import in_words
 from npistan.report import study_text as text
-from npistan.report.assessment_text import assessment_findings, assessment_picture
+from npistan.report.assessment_text import assessment_section
 from npistan.report.comparison_text import LEGEND, QUESTION, comparison_table, comparison_verdict
 from npistan.report.fit_page import LIMITS, cautions_of, fit_pictures
 from npistan.report.fit_text import finding, method
@@ -50,8 +50,8 @@ def _dates(study: Study, folder: Path) -> Section:
                 "and 95 % of the probability. A hollow mark is in doubt, as the table explains.",
             ),
             _folded(text.dates_table(study)),
-            "The lag is the days from the official to the effective date. R is the reproduction "
-            f"number before and after. The counts run from {in_words(first)} to {in_words(last)}.",
+            "The lag is the days from the official to the effective date, and R is the "
+            f"reproduction number. The counts run from {in_words(first)} to {in_words(last)}.",
         ],
     )
 
@@ -121,7 +121,7 @@ def _region(name: str, result: RegionResult, folder: Path) -> Section:
     blocks: list[Block] = [finding(fit), Notes(cautions_of(fit)), *fit_pictures(fit, folder)]
     blocks += [comparison_verdict(comparison), comparison_table(comparison)]
     if result.assessment:
-        blocks += [*assessment_findings(result.assessment), assessment_picture(folder)]
+        blocks += assessment_section(result.assessment, fit, folder).blocks
     title = f"{name}: {in_words(result.tau.map)}{f' ({result.doubt})' if result.doubt else ''}"
     return Section(title, [*blocks, method(fit)], folded=True)
 

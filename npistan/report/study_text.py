@@ -14,6 +14,7 @@ from npistan.report.tables import Table
 
 _MOST_NAMED = 12
 _WEEK = 7
+_SURE = 0.95
 
 _DOUBTS = {
     "no clear change": "the counts do not clearly favour a change over none",
@@ -31,6 +32,11 @@ def study_findings(study: Study) -> list[str]:
         f"{study.likelihood} likelihood."
     )
     paragraphs = [" ".join([opening, *_timing(clear)])]
+    if steady := [name for name, result in clear.items() if result.p_slowed < _SURE]:
+        paragraphs.append(
+            f"In {_named(steady)} the reproduction number did not clearly fall, so the change "
+            "there may be one of testing or reporting."
+        )
     doubts = [
         f"In {_named(names)} {words}."
         for doubt, words in _DOUBTS.items()
@@ -84,8 +90,9 @@ def dates_table(study: Study) -> Table:
         tau, R = result.tau, (result.fit.parameters[k].median for k in ("R1", "R2"))
         lag = "" if tau.lag_days is None else f"{tau.lag_days:+d}" if tau.lag_days else "0"
         dates = (_short(tau.official), _short(tau.map), _span(*tau.interval(0.95)))
-        rows.append((name, *dates, lag, " to ".join(f"{r:.1f}" for r in R), result.doubt or ""))
-    return Table(("Region", "Official", "Effective", "95 % interval", "Lag", "R", "Doubt"), rows)
+        rows.append((name, *dates, lag, *(f"{r:.1f}" for r in R), result.doubt or ""))
+    header = ("Region", "Official", "Effective", "95 % interval", "Lag", "R before", "R after")
+    return Table((*header, "Doubt"), rows)
 
 
 def likelihoods_table(study: Study) -> Table:
@@ -120,12 +127,15 @@ def models_table(study: Study, likelihood: str) -> Table:
 
 def errors_table(study: Study) -> Table:
     """The assessment error of each region that has one."""
-    rows = [
-        (name, _short(found.date), signed_percent(error.map), interval(error, signed_percent))
-        for name, result in study.leading.items()
-        if (found := result.assessment) and (error := found.error)
-    ]
-    return Table(("Region", "Day assessed", "Error", "95 % interval"), rows)
+    rows = []
+    for name, result in study.leading.items():
+        if (found := result.assessment) and found.date and (error := found.error):
+            beyond = "extrapolated" if found.date > result.fit.model.series.end else ""
+            figures = signed_percent(error.map), signed_percent(error.posterior.median)
+            spread = interval(error, signed_percent)
+            rows.append((name, _short(found.date), *figures, spread, result.doubt or beyond))
+    header = ("Region", "Day", "At the best fit", "Posterior median", "95 % interval", "Doubt")
+    return Table(header, rows)
 
 
 def failures_table(study: Study) -> Table:

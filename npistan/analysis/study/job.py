@@ -67,6 +67,6 @@ def _files(result: RegionResult) -> dict[str, bytes]:
             sections = []
             if result.assessment:
                 save_assessment_figure(result.assessment, folder)
-                sections.append(assessment_section(result.assessment, folder))
+                sections.append(assessment_section(result.assessment, result.fit, folder))
             write_page(comparison_page(result.comparison, folder, *sections), folder)
         return {path.name: path.read_bytes() for path in Path(name).iterdir()}

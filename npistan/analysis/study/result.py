@@ -39,6 +39,11 @@ class RegionResult:
         return self.fit.tau
 
     @property
+    def p_slowed(self) -> float:
+        """The probability that the reproduction number fell."""
+        return float((self.fit.draws["R2"] < self.fit.draws["R1"]).mean())
+
+    @property
     def doubt(self) -> str | None:
         """The gravest reason not to rely on that date, if there is one."""
         if not self.comparison.converged:
@@ -191,6 +196,7 @@ def _row(result: RegionResult) -> dict[str, Any]:
         value = fit.parameters[name]
         row |= {name: value.median, f"{name}_low": value.low, f"{name}_high": value.high}
     return row | {
+        "p_R_fell": result.p_slowed,
         "best_model": comparison.best,
         "log_evidence_over_none": comparison.lead("free", "none"),
         "assessment_date": result.assessment and result.assessment.date,

@@ -98,7 +98,9 @@ def study(
         )
 
     planned: dict[Key, Job] = {}
-    reasons = {(name, kind): why for name, why in selection.missing.items() for kind in likelihoods}
+    reasons: dict[Key, str] = {
+        (name, kind): why for name, why in selection.missing.items() for kind in likelihoods
+    }
     for place in selection.places:
         try:
             series = place.outbreak()
@@ -141,7 +143,9 @@ def study(
 def _likelihoods(given: Likelihood | Sequence[Likelihood]) -> list[Likelihood]:
     known = get_args(Likelihood)
     kinds = list(dict.fromkeys([given] if isinstance(given, str) else given))
-    for kind in kinds or [""]:
+    if not kinds:
+        raise InputError(f"There is no likelihood to fit. Give some of {', '.join(known)}.")
+    for kind in kinds:
         if kind not in known:
             raise InputError(f"There is no likelihood `{kind}`. {suggest(str(kind), known)}")
     return kinds

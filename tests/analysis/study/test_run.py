@@ -77,6 +77,19 @@ def test_every_region_ends_with_a_result_or_a_reason(study, folder):
     )
 
 
+def test_a_change_with_no_fall_in_r_is_said_to_be_perhaps_one_of_reporting(study):
+    def findings(ratio):
+        one = study.leading["Plain"]
+        theta = one.fit.posterior.theta.copy()
+        theta[4], theta[6] = ratio, theta[5]  # With α2 = α1, R2 / R1 is λ.
+        fit = replace(one.fit, posterior=replace(one.fit.posterior, theta=theta))
+        one = replace(one, comparison=replace(one.comparison, fits={"free": fit}))
+        return " ".join(study_text.study_findings(replace(study, results={"tempered": {"P": one}})))
+
+    assert "(P) the reproduction number did not clearly fall" in findings(1.0)
+    assert "did not clearly fall" not in findings(0.5)
+
+
 def test_a_region_gets_the_result_that_it_would_get_alone(study):
     alone = npistan.fit(table(), region="Plain", likelihood="tempered", backend="smc")
     assert study.regions["Plain"].parameters == alone.parameters
