@@ -7,7 +7,7 @@ from pathlib import Path
 
 from npistan import storage
 from npistan.analysis.assessment import KIND, Assessment
-from npistan.analysis.scenarios import assess_fit
+from npistan.analysis.courses import assess_fit
 from npistan.changepoint.result import Fit
 from npistan.dates import as_date
 from npistan.errors import InputError

@@ -19,14 +19,14 @@ _RUNS = 4000
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
+class Course:
     """Parameters with a column for each draw, and each draw's day of change, from 0 on."""
 
     model: Model
     theta: Floats
     taus: Ints
 
-    def changing_on(self, taus: Ints | int) -> "Scenario":
+    def changing_on(self, taus: Ints | int) -> "Course":
         """The same parameters with the change on other days, but none before time 0."""
         return replace(self, taus=np.maximum(np.broadcast_to(taus, self.taus.shape), 0))
 
@@ -56,7 +56,7 @@ class Scenario:
 
         return np.quantile(self._day_by_day(counts, days), [0.025, 0.975], axis=0)
 
-    def columns(self, which: slice | Ints) -> "Scenario":
+    def columns(self, which: slice | Ints) -> "Course":
         """Some of the draws."""
         return replace(self, theta=self.theta[:, which], taus=self.taus[which])
 
@@ -76,12 +76,12 @@ def assess_fit(
     mode, tau = posterior_mode(fit)
     theta, taus = fit.posterior.pooled()
     # Column 0 is the MAP, and the rest are the posterior's draws.
-    fitted = Scenario(model, np.hstack([mode, theta]), np.append(tau, taus))
-    scenarios, when, error = {"effective": fitted}, None, None
+    fitted = Course(model, np.hstack([mode, theta]), np.append(tau, taus))
+    courses, when, error = {"effective": fitted}, None, None
     if official:
         when = official + timedelta(days=days)
-        scenarios["official"] = fitted.changing_on(series.day_of(official))
-        true, assumed = (one.expected(series.day_of(when))[:, -1] for one in scenarios.values())
+        courses["official"] = fitted.changing_on(series.day_of(official))
+        true, assumed = (one.expected(series.day_of(when))[:, -1] for one in courses.values())
         error = _quantity(assumed / true - 1)
     shown = series.day_of(max(series.end, when or series.end))
     rng = np.random.default_rng(seed)
@@ -97,7 +97,7 @@ def assess_fit(
         date=when,
         error=error,
         map_parameters={name: float(value[0]) for name, value in model.named(mode).items()},
-        predictions={name: _prediction(one, shown, rng) for name, one in scenarios.items()},
+        predictions={name: _prediction(one, shown, rng) for name, one in courses.items()},
         counterfactuals=_counterfactuals(fitted, shifts, series.day_of(until)),
         observed={day.isoformat(): count / span for day, count, span in observed},
         converged=fit.converged,
@@ -109,27 +109,27 @@ def _quantity(values: Floats) -> Quantity:
     return Quantity(float(values[0]), Estimate.of(values[1:]))
 
 
-def _prediction(scenario: Scenario, days: int, rng: np.random.Generator) -> Prediction:
-    expected = scenario.columns(slice(1)).expected(days)[0]
-    at_mode = scenario.columns(np.zeros(_RUNS, dtype=np.int64)).band(days, rng)
-    overall = scenario.columns(slice(1, None)).band(days, rng)
+def _prediction(course: Course, days: int, rng: np.random.Generator) -> Prediction:
+    expected = course.columns(slice(1)).expected(days)[0]
+    at_mode = course.columns(np.zeros(_RUNS, dtype=np.int64)).band(days, rng)
+    overall = course.columns(slice(1, None)).band(days, rng)
     return Prediction(*np.round([expected, *at_mode, *overall], 3).tolist())
 
 
 def _counterfactuals(
-    fitted: Scenario, shifts: Sequence[int], days: int
+    fitted: Course, shifts: Sequence[int], days: int
 ) -> dict[str, Counterfactual]:
     unhindered = fitted.theta.copy()
     unhindered[ROWS.index("lambda")] = 1
-    scenarios = {
+    courses = {
         "fitted": fitted,
         "no_change": fitted.changing_on(days + 1),
         "reporting_only": replace(fitted, theta=unhindered),
     }
     for shift in sorted({sign * k for k in shifts for sign in (-1, 1)}):
         if fitted.taus[0] + shift >= 0:
-            scenarios[f"{shift:+d}"] = fitted.changing_on(fitted.taus + shift)
-    totals = {name: scenario.expected(days).sum(axis=1) for name, scenario in scenarios.items()}
+            courses[f"{shift:+d}"] = fitted.changing_on(fitted.taus + shift)
+    totals = {name: course.expected(days).sum(axis=1) for name, course in courses.items()}
     return {
         name: Counterfactual(_quantity(total), _quantity(total - totals["fitted"]))
         for name, total in totals.items()
@@ -145,7 +145,7 @@ def _atypical(error: Quantity | None) -> Iterator[str]:
 
 
 def _cautions(
-    fit: Fit, fitted: Scenario, when: date | None, shifts: Sequence[int], until: date
+    fit: Fit, fitted: Course, when: date | None, shifts: Sequence[int], until: date
 ) -> Iterator[str]:
     end = fit.model.series.end
     if when is None:
