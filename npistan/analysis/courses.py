@@ -116,9 +116,7 @@ def _prediction(course: Course, days: int, rng: np.random.Generator) -> Predicti
     return Prediction(*np.round([expected, *at_mode, *overall], 3).tolist())
 
 
-def _counterfactuals(
-    fitted: Course, shifts: Sequence[int], days: int
-) -> dict[str, Counterfactual]:
+def _counterfactuals(fitted: Course, shifts: Sequence[int], days: int) -> dict[str, Counterfactual]:
     unhindered = fitted.theta.copy()
     unhindered[ROWS.index("lambda")] = 1
     courses = {

@@ -17,6 +17,8 @@ from npistan.report.tables import Table
 
 REPORT = "report.html"
 
+_MOST_ROWS = 30
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -60,6 +62,13 @@ class Page:
     finding: Sequence[str]
     sections: Sequence[Section]
     alerts: Sequence[str] = ()
+
+
+def folded_if_long(table: Table) -> Block:
+    """A long table opens on a click, so that the sections after it stay in reach."""
+    if len(table.rows) <= _MOST_ROWS:
+        return table
+    return Section(f"Show the {len(table.rows):,} rows", [table], folded=True)
 
 
 def write_page(page: Page, folder: Path) -> None:

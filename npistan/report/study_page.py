@@ -10,11 +10,9 @@ from npistan.report.assessment_text import assessment_section
 from npistan.report.comparison_text import LEGEND, QUESTION, comparison_table, comparison_verdict
 from npistan.report.fit_page import LIMITS, cautions_of, fit_pictures
 from npistan.report.fit_text import finding, method
-from npistan.report.page import Block, Notes, Page, Picture, Section
+from npistan.report.page import Block, Notes, Page, Picture, Section, folded_if_long
+from npistan.report.repairs import repairs_section
 from npistan.report.tables import Table
-
-# A longer table opens on a click, so that the sections after it stay in reach.
-_MOST_ROWS = 30
 
 
 def study_page(study: Study, folder: Path, regions: Mapping[tuple[str, str], Path]) -> Page:
@@ -24,9 +22,10 @@ def study_page(study: Study, folder: Path, regions: Mapping[tuple[str, str], Pat
         sections.append(_dates(study, folder))
     if study.rows():
         sections += [_likelihoods(study, folder), _models(study), *_errors(study)]
-        sections += [_diagnostics(study), _repairs(study)]
+        repairs = {name: one.fit.model.series.warnings for name, _, one in study.rows()}
+        sections += [_diagnostics(study), repairs_section(repairs)]
     if (failures := text.failures_table(study)).rows:
-        sections.append(Section("Regions without a result", [_folded(failures)]))
+        sections.append(Section("Regions without a result", [folded_if_long(failures)]))
     if study.leading:
         each = [_region(k, one, regions[k, study.likelihood]) for k, one in study.leading.items()]
         sections.append(Section("Each region", each))
@@ -49,7 +48,7 @@ def _dates(study: Study, folder: Path) -> Section:
                 "Each region's most probable day of change, with the runs of days that hold 75 % "
                 "and 95 % of the probability. A hollow mark is in doubt, as the table explains.",
             ),
-            _folded(text.dates_table(study)),
+            folded_if_long(text.dates_table(study)),
             "The lag is the days from the official to the effective date, and R is the "
             f"reproduction number. The counts run from {in_words(first)} to {in_words(last)}.",
         ],
@@ -66,7 +65,9 @@ def _likelihoods(study: Study, folder: Path) -> Section:
         return Section(title, [advice])
     caption = "The same counts under each assumption about how they scatter."
     picture = Picture(folder / "likelihoods.svg", caption)
-    return Section(title, [text.movement(study), picture, _folded(text.likelihoods_table(study))])
+    return Section(
+        title, [text.movement(study), picture, folded_if_long(text.likelihoods_table(study))]
+    )
 
 
 def _models(study: Study) -> Section:
@@ -77,9 +78,8 @@ def _models(study: Study) -> Section:
             "evidence are no true Bayes factors."
         )
     for likelihood in study.results:
-        table = text.models_table(study, likelihood)
-        folded = likelihood != study.likelihood or len(table.rows) > _MOST_ROWS
-        blocks.append(Section(f"Under {likelihood}", [table], folded))
+        table = folded_if_long(text.models_table(study, likelihood))
+        blocks.append(Section(f"Under {likelihood}", [table]))
     return Section(QUESTION, blocks)
 
 
@@ -89,7 +89,7 @@ def _errors(study: Study) -> Iterator[Section]:
             "How far daily cases are misjudged by assuming that the change came on the official "
             "date. A negative error is an underestimate."
         )
-        yield Section("The cost of assuming the official date", [meaning, _folded(table)])
+        yield Section("The cost of assuming the official date", [meaning, folded_if_long(table)])
 
 
 def _diagnostics(study: Study) -> Section:
@@ -106,14 +106,7 @@ def _diagnostics(study: Study) -> Section:
         f"Sampled with {fit.backend} and seed {fit.seed}. The figures are the worst over the "
         "parameters of the model with a free date. Further cautions stand under each region."
     )
-    return Section("Diagnostics", [note, _folded(Table(header, rows, labels=3))])
-
-
-def _repairs(study: Study) -> Section:
-    repairs = {name: result.fit.model.series.warnings for name, _, result in study.rows()}
-    rows = [(name, " ".join(notes)) for name, notes in repairs.items() if notes]
-    table = Table(("Region", "What was repaired, assumed or left out"), rows, labels=2)
-    return Section("Data repairs", [_folded(table) if rows else "The counts were used as given."])
+    return Section("Diagnostics", [note, folded_if_long(Table(header, rows, labels=3))])
 
 
 def _region(name: str, result: RegionResult, folder: Path) -> Section:
@@ -124,9 +117,3 @@ def _region(name: str, result: RegionResult, folder: Path) -> Section:
         blocks += assessment_section(result.assessment, fit, folder).blocks
     title = f"{name}: {in_words(result.tau.map)}{f' ({result.doubt})' if result.doubt else ''}"
     return Section(title, [*blocks, method(fit)], folded=True)
-
-
-def _folded(table: Table) -> Block:
-    if len(table.rows) <= _MOST_ROWS:
-        return table
-    return Section(f"Show the {len(table.rows):,} rows", [table], folded=True)
