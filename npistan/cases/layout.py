@@ -130,6 +130,8 @@ def _region_columns(
     counts = [c for c in candidates if c not in places]
     if len(places) < 2 or options.region_column is not None:
         return []
+    if len(places) <= 8 and _are_new_and_total(places):
+        return []
     if any("cases" in column.roles for column in places[:2]) and not counts:
         return [column for column in places if "cases" in column.roles] + [
             column for column in places if "cases" not in column.roles and len(places) > 8
@@ -144,6 +146,11 @@ def _region_columns(
     ]
     sums = [value[np.isfinite(value)].sum() for value in values]
     return counts + places if len(counts) == 1 and np.isclose(sums[0], sum(sums[1:]), 0.05) else []
+
+
+def _are_new_and_total(columns: list[Column]) -> bool:
+    """Whether the columns are two forms of one count. Those of regions share their form."""
+    return len({"cumulative" in column.roles for column in columns}) > 1
 
 
 def _from_region_columns(timeline: Timeline, regions: list[Column]) -> Long:

@@ -33,6 +33,8 @@ SAME_SERIES = {
     "a total stratum": ("date,sex,cases", "{day},F,1\n{day},All,{n}\n{day},M,2"),
     "repeated rows": ("date,cases", "{day},{n}\n{day},{n}"),
     "large counts by date": ("date,deaths by date,newCasesByDate", "{day},3{n:04},{n}"),
+    "new and total with strange words": ("date,cumCasesBySwab,newCasesBySwab", "{day},{total},{n}"),
+    "a creation stamp": ("submission_date,created_at,cases", "{day},2020-04-1{k},{n}"),
     "cumulative by label": ("date,indicator,value", "{day},Cumulative cases,{total}"),
 }
 
