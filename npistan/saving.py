@@ -16,6 +16,7 @@ _LOADERS = {
     "compare": "analysis.comparing:load_comparison",
     "assess": "analysis.assessing:load_assessment",
     "study": "analysis.study.folder:load_study",
+    "crosscheck": "analysis.crosschecking:load_crosscheck",
     "track": "tracking.saved:load_tracking",
 }
 

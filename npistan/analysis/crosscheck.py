@@ -1,8 +1,10 @@
 """Several fits of one model side by side, and whether they agree."""
 
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -89,10 +91,17 @@ class CrossCheck:
         from npistan.report.crosscheck_figures import posteriors_figure
         from npistan.report.style import save_figure
 
-        with storage.writing(directory, self.summary()) as scratch:
+        folder = Path(directory)
+        replacing = (folder / storage.SUMMARY).is_file()
+        earlier = storage.read_summary(folder).get("backends", ()) if replacing else ()
+        with storage.writing(folder, self.summary()) as scratch:
             save_figure(posteriors_figure(self), scratch / "posteriors")
             for name, fit in self.fits.items():
                 saving.save(fit, scratch / name)
+        # A fit that the replaced cross-check left behind would pass for one of these.
+        for entry in folder.iterdir():
+            if entry.name in earlier and entry.name not in self.fits:
+                shutil.rmtree(entry, ignore_errors=True)
 
     def __repr__(self) -> str:
         return f"<CrossCheck of {', '.join(self.fits)}: {'agree' if self.agree else 'disagree'}>"

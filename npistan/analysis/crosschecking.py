@@ -17,7 +17,7 @@ from npistan.changepoint.result import Fit
 from npistan.errors import InputError
 from npistan.fitting import build_model, fit_model, official_date_for
 from npistan.running import Progress, checked_jobs, no_progress
-from npistan.saving import load
+from npistan.saving import load_fit
 
 
 def crosscheck(
@@ -58,7 +58,7 @@ def crosscheck(
         options = {"backends": backends, "region": region, "likelihood": likelihood}
         options |= {"change": change, "official_date": official_date, "priors": priors}
         _refuse_options({**options, "engine": engine, "seed": seed, "draws": draws, **reading})
-        fits = [fit if isinstance(fit, Fit) else load(fit) for fit in made]
+        fits = [fit if isinstance(fit, Fit) else load_fit(fit) for fit in made]
     else:
         samplings = [Sampling(name, engine, seed, draws, jobs) for name in _chosen(backends)]
         series = read_outbreak(cases, region=region, **reading)
@@ -71,6 +71,14 @@ def crosscheck(
     if out is not None:
         result.save(out)
     return result
+
+
+def load_crosscheck(directory: storage.PathLike) -> CrossCheck:
+    """Open the folder of a cross-check, and compare its fits again."""
+    names = storage.read_summary(directory, "crosscheck").get("backends")
+    if not isinstance(names, dict):
+        raise storage.damaged(Path(directory) / storage.SUMMARY)
+    return side_by_side([load_fit(Path(directory) / name) for name in names])
 
 
 def _already_made(cases: Any) -> Sequence[Fit | storage.PathLike]:
