@@ -1,4 +1,5 @@
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -55,8 +56,11 @@ def test_saved_fits_give_the_same_comparison_as_fresh_ones(folder):
 
 
 def test_a_change_that_acts_one_day_late_is_caught(monkeypatch, smc):
-    solve = equations.solve
-    monkeypatch.setattr(equations, "solve", lambda x, taus, *rest: solve(x, taus + 1, *rest))
+    def late(function):
+        return lambda x, taus, *rest: function(x, taus + 1, *rest)
+
+    for name in ("solve", "_means"):
+        monkeypatch.setattr(equations, name, late(getattr(equations, name)))
     monkeypatch.setattr("npistan.backends.emcee.sampler._THINNINGS", (1,))
     result = npistan.crosscheck([smc, npistan.fit(smc.model.series, backend="emcee")])
     [pair] = result.pairs
@@ -80,6 +84,13 @@ def test_a_dropped_jacobian_term_is_caught_and_exits_with_3(monkeypatch, folder,
     assert document["backends"]["emcee"]["diagnostics"]["converged"]
     assert document["pairs"][0]["log_likelihood_gap"] < 0.01
     assert any("mean of" in words and "alpha2" in words for words in document["objections"])
+
+
+def test_a_new_result_replaces_the_whole_of_an_earlier_one(folder, tmp_path):
+    shutil.copytree(folder / "checked", tmp_path, dirs_exist_ok=True)
+    made = npistan.crosscheck([tmp_path / "smc", tmp_path / "stan"], out=tmp_path)
+    assert not (tmp_path / "emcee").exists()
+    assert npistan.load(tmp_path).pairs == made.pairs
 
 
 def test_a_fit_that_has_not_converged_proves_nothing(folder, smc):

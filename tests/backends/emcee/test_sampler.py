@@ -16,34 +16,36 @@ from npistan.changepoint.scenario import prior_draws
 from npistan.fitting import fit_model
 
 # So few and so scattered that plain draws from the prior give the posterior.
-SERIES = npistan.CaseSeries(date(2020, 3, 1), (9, 60, 70, 420, 260), (1, 1, 1, 3, 1), None, 10**6)
+SERIES = npistan.CaseSeries(date(2020, 3, 1), (50, 6, 190, 240, 420), (1, 1, 1, 3, 1), None, 10**6)
 PRIORS = npistan.Priors({"Z": (1.5, 4), "lambda": (0, 1.5), "E0": (100, 2000)})
 
 
-def brute_force(model):
+def weighted_prior_draws(model):
     rng = np.random.default_rng(1)
-    theta, taus = prior_draws(model, 200_000, rng), rng.choice(model.taus, 200_000)
-    logs = equations.log_likelihood(model, theta, taus)
-    weights = softmax(logs)
-    assert 1 / (weights @ weights) > 3000
-    chances = {tau: weights[taus == tau].sum() for tau in model.taus}
-    means = {name: values @ weights for name, values in model.named(theta).items()}
-    return chances, means, logsumexp(logs, b=1 / logs.size)
+    theta, taus = prior_draws(model, 500_000, rng), rng.choice(model.taus, 500_000)
+    return theta, taus, equations.log_likelihood(model, theta, taus)
 
 
-def scout_that_knows_nothing(model, sampling, progress):
-    """Prior draws for every day, and nearly all the mass on the first."""
-    rng = np.random.default_rng(2)
+def mislead(monkeypatch, model, theta):
+    """Put in a scout that gives every day the same draws, and all the mass to the first."""
     evidences = np.append(0.0, np.full(len(model.taus) - 1, -50.0))
-    return SimpleNamespace(draws=lambda _: prior_draws(model, 900, rng), log_evidences=evidences), 0
+    scouted = SimpleNamespace(draws=lambda _: theta, log_evidences=evidences)
+    monkeypatch.setattr(sampler, "explore", lambda *_: (scouted, None))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("change", ["free", "none"])
 def test_emcee_finds_the_posterior_even_from_a_scout_that_is_wrong(monkeypatch, change):
-    monkeypatch.setattr(sampler, "explore", scout_that_knows_nothing)
     model = Model(SERIES, "negbin", change, PRIORS)
-    chances, means, log_evidence = brute_force(model)
+    theta, taus, logs = weighted_prior_draws(model)
+    weights = softmax(logs)
+    assert 1 / (weights @ weights) > 3000
+    chances = {tau: weights[taus == tau].sum() for tau in model.taus}
+    means = {name: values @ weights for name, values in model.named(theta).items()}
+    log_evidence = logsumexp(logs, b=1 / logs.size)
+
+    too_wide = np.random.default_rng(2).choice(logs.size, 900, p=softmax(0.8 * logs))
+    mislead(monkeypatch, model, theta[:, too_wide])
     fit = fit_model(model, Sampling("emcee"))
     assert fit.converged
     assert total_variation(fit.posterior.probabilities, chances) < 0.04
@@ -53,11 +55,11 @@ def test_emcee_finds_the_posterior_even_from_a_scout_that_is_wrong(monkeypatch, 
 
 
 def test_a_short_run_is_not_converged_and_the_same_seed_repeats_it(monkeypatch):
-    monkeypatch.setattr(sampler, "explore", scout_that_knows_nothing)
     monkeypatch.setattr(sampler, "_THINNINGS", (1,))
     monkeypatch.setattr(sampler, "_WALKERS", 8)
     monkeypatch.setattr(sampler, "_EVIDENCE_BATCHES", 2)
     model = Model(SERIES, "poisson", date(2020, 3, 4))
+    mislead(monkeypatch, model, prior_draws(model, 900, np.random.default_rng(2)))
     one, other = (fit_model(model, Sampling("emcee", seed=5, draws=700)) for _ in range(2))
     assert not one.converged
     assert "autocorrelation times, below 50" in one.warnings[0]
