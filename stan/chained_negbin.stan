@@ -21,8 +21,8 @@ transformed parameters {
   vector[K] log_joint;
   array[K] vector[n] theta_by_day;
   for (k in 1:K) {
-    vector[n + 1] v = warp(z, skew[k], centre[k], scale[k], slope[k], bend[k], spread[k],
-                           softness[k], lo, hi);
+    vector[n + 1] v = warp(z, skew[k], centre[k], scale[k], order[k], slope[k], bend[k],
+                           spread[k], softness[k], lo, hi);
     vector[10] boxed = to_box(v[1:9], softness[k], lo, hi);
     vector[T] Y = reportable(boxed[1:9], taus[k], days, N, tolerance);
     vector[R] m = report_means(Y, chances[k], confirmed, day, covered);

@@ -19,6 +19,7 @@ array[K] vector<lower=0>[4] softness;
 array[K] vector<lower=-1, upper=1>[n] skew;
 array[K] vector[n] centre;
 array[K] matrix[n, n - 4] scale;
+array[K, 4] int<lower=1, upper=4> order;
 array[K, 4] vector[n + 10] slope;
 array[K, 4] matrix[9, 9] bend;
 array[K, 4] vector[n + 10] spread;

@@ -9,18 +9,20 @@
  * smooth in the traits of that epidemic, whereas in v it has a kink wherever two bounds cross.
  *
  * @param scale lower triangular in the loose coordinates, with a column for each of them
+ * @param order in which the sharp coordinates are set
  * @param slope, bend weights of the linear and quadratic terms in each sharp coordinate's mean
  * @param spread weights of the linear terms in its log standard deviation
  */
-vector warp(vector z, vector skew, vector centre, matrix scale, array[] vector slope,
-            array[] matrix bend, array[] vector spread, vector h, vector lo, vector hi) {
+vector warp(vector z, vector skew, vector centre, matrix scale, array[] int order,
+            array[] vector slope, array[] matrix bend, array[] vector spread,
+            vector h, vector lo, vector hi) {
   int n = rows(z);
   vector[n] root = sqrt(1 + square(z));
   vector[n] skewed = z + skew .* root;
   vector[n] v = centre + scale * skewed[5:n];
   real log_slopes = sum(log1p(skew .* z ./ root)) + sum(log(diagonal(scale[5:n])));
 
-  for (i in 1:4) {
+  for (i in order) {
     vector[9] traits = traits_at(v[1:9], h, lo, hi);
     vector[n + 10] terms = append_row(append_row(1, traits), v);
     real log_sd = dot_product(spread[i], terms);

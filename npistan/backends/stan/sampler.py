@@ -43,8 +43,11 @@ def sample(model: Model, sampling: Sampling, progress: Progress) -> Posterior:
         engine_named(sampling.engine).version()
     scouted, rough = explore(model, replace(sampling, draws=None), progress)
     shares = likely_days(rough.probabilities)
+    clouds = {tau: scouted.draws(tau) for tau in shares}
+    if model.change == "none":
+        model, clouds = _with_alpha2_pinned(model, clouds)
     with threadpool_limits(1, user_api="blas"):
-        fitted = {tau: fit_warp(model, scouted.draws(tau)) for tau in shares}
+        fitted = {tau: fit_warp(model, cloud) for tau, cloud in clouds.items()}
     data = program_data(model, {tau: warp for tau, (warp, _) in fitted.items()})
     loaded = load_program(sampling.engine, program_for(model), data, sampling.threads, progress)
 
@@ -77,6 +80,16 @@ def likely_days(probabilities: Mapping[int, float]) -> dict[int, float]:
     days = sorted(probabilities, key=probabilities.__getitem__)
     dropped = np.cumsum([probabilities[day] for day in days]) <= _MOST_OMITTED
     return {day: probabilities[day] for day in sorted(days[dropped.sum() :])}
+
+
+def _with_alpha2_pinned(model: Model, clouds: dict[int, Floats]) -> tuple[Model, dict[int, Floats]]:
+    """With no change α2 acts on nothing, but while it roams, the nested map drags α1 along."""
+    low, high = model.priors.bounds["alpha2"]
+    pinned = {tau: cloud.copy() for tau, cloud in clouds.items()}
+    for cloud in pinned.values():
+        cloud[6] = 0.5 + 0.001 * (cloud[6] - low) / (high - low)
+    priors = replace(model.priors, bounds={**model.priors.bounds, "alpha2": (0.5, 0.501)})
+    return replace(model, priors=priors), pinned
 
 
 def _typical(z: Floats) -> Floats:

@@ -1,16 +1,22 @@
 """Fit the warp of `stan/functions/warp.stan` to one day's draws, a coordinate at a time."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from npistan.backends.smc.coordinates import SHARP, to_coordinates
 from npistan.backends.stan.box import from_box, traits_at
+from npistan.changepoint.likelihood import Ints
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Floats
+from npistan.changepoint.priors import Floats, Priors
 
 _TRAITS = 9
 _FIRST, _SECOND = np.triu_indices(_TRAITS)
+
+# The sharpest coordinate should come last. That is r2 if many days follow the change, the ratio of
+# the αs if few do, and the amplitude if none does.
+_ORDERS = ((0, 1, 2, 3), (3, 0, 1, 2), (3, 2, 0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +27,7 @@ class Warp:
     skew: Floats
     centre: Floats
     scale: Floats
+    order: Ints
     slope: Floats
     bend: Floats
     spread: Floats
@@ -44,11 +51,39 @@ def fit_warp(model: Model, theta: Floats) -> tuple[Warp, Floats]:
             centre[i] += shift
             skewed[i] = (residual - shift) / scale[i, i - SHARP]
 
-    so_far = centre[:, None] + scale @ skewed[SHARP:]
+    guess = centre[:, None] + scale @ skewed[SHARP:]
+    tries = (_fit_sharp(v, guess, order, softness, model.priors) for order in _ORDERS)
+    sharp = min(tries, key=lambda one: one.log_volume)
+    skew[:SHARP], skewed[:SHARP] = sharp.skew, sharp.skewed
+
+    k = skew[:, None]
+    z = (skewed - k * np.sqrt(skewed**2 + 1 - k**2)) / (1 - k**2)
+    order = np.array(sharp.order) + 1
+    return Warp(softness, skew, centre, scale, order, sharp.slope, sharp.bend, sharp.spread), z
+
+
+class _Sharp(NamedTuple):
+    """The sharp coordinates' weights, their scaled residuals, and the room that those take."""
+
+    order: tuple[int, ...]
+    slope: Floats
+    bend: Floats
+    spread: Floats
+    skew: Floats
+    skewed: Floats
+    log_volume: float
+
+
+def _fit_sharp(
+    v: Floats, guess: Floats, order: tuple[int, ...], softness: Floats, priors: Priors
+) -> _Sharp:
+    n, draws = v.shape
+    so_far = guess.copy()
     slope, spread = np.zeros((2, SHARP, 1 + _TRAITS + n))
     bend = np.zeros((SHARP, _TRAITS, _TRAITS))
-    for i in range(SHARP):
-        traits = traits_at(so_far, softness, model.priors)
+    skew, skewed, log_volume = np.zeros(SHARP), np.zeros((SHARP, draws)), 0.0
+    for i in order:
+        traits = traits_at(so_far, softness, priors)
         terms = np.vstack([np.ones(draws), traits, so_far])
         for _ in range(2):
             sd = np.exp(spread[i] @ terms)
@@ -60,11 +95,9 @@ def fit_warp(model: Model, theta: Floats) -> tuple[Warp, Floats]:
         slope[i, 0] += shift * sd.mean()
         spread[i, 0] += np.log(width)
         skewed[i] = (residual - shift * sd.mean()) / (width * sd)
+        log_volume += float(np.log(sd).mean() + np.log(np.std(residual / sd)))
         so_far[i] = v[i]
-
-    k = skew[:, None]
-    z = (skewed - k * np.sqrt(skewed**2 + 1 - k**2)) / (1 - k**2)
-    return Warp(softness, skew, centre, scale, slope, bend, spread), z
+    return _Sharp(order, slope, bend, spread, skew, skewed, log_volume)
 
 
 def _softness(theta: Floats) -> Floats:
