@@ -1,6 +1,5 @@
 """`npistan track`."""
 
-import textwrap
 from typing import Annotated, Any
 
 import typer
@@ -66,8 +65,8 @@ def track(
 ) -> None:
     """Follow each region's daily contact rate by ensemble Kalman filter, and forecast."""
     import npistan
+    from npistan.report.terminal import as_text
     from npistan.report.tracking_text import tracking_findings
-    from npistan.storage import claim
 
     with working(quiet) as progress:
         model = npistan.Seir(latent_days, infectious_days, None if exact else leap_above)
@@ -77,8 +76,6 @@ def track(
         forecaster = npistan.Forecaster(
             method, paths, drift_members, pool, incomplete, growth_half_life
         )
-        if out is not None:
-            claim(out, "track")
         result = npistan.track(
             cases,
             region=region,
@@ -94,14 +91,11 @@ def track(
             forecaster=forecaster,
             seed=seed,
             jobs=jobs,
+            out=out,
             progress=progress,
             **reading,
         )
-        if out is not None:
-            from npistan.report.tracking_files import save_tracking
-
-            save_tracking(result, out)
-    closing = f"Saved in {out}." if out else "Give --out DIR for each region's table and figures."
-    text = "\n\n".join(textwrap.fill(part, 96) for part in [*tracking_findings(result), closing])
+    closing = f"Saved in {out}." if out else "Give --out DIR for the report, tables and figures."
+    text = as_text(*tracking_findings(result), closing)
     document = result.summary() if as_json else {}
     show(text, document, result.warnings, as_json=as_json, trusted=result.trusted)

@@ -69,9 +69,14 @@ def run_batch(
 
         outcomes = on_cluster(work, tasks, batch.scheduler, batch.timeout)
     progress(stage, 0, len(tasks))
+    failed = 0
     with closing(outcomes):
-        for done, outcome in enumerate(outcomes, start=1):
-            yield outcome
+        for done, (key, outcome) in enumerate(outcomes, start=1):
+            yield key, outcome
+            # Whoever watches a long batch should learn early that its tasks are failing.
+            if isinstance(outcome, Failure):
+                failed += 1
+                progress(f"{stage} without a result", failed, len(tasks))
             progress(stage, done, len(tasks))
 
 

@@ -58,6 +58,8 @@ def movement(study: Study) -> str:
         return "No region has a result under more than one likelihood."
     far = sorted((name for name in gaps if gaps[name] >= _WEEK), key=lambda name: -gaps[name])
     between = f"Between the {' and '.join(study.results)} likelihoods, the most probable date"
+    if not any(gaps.values()):
+        return f"{between} does not move."
     if not far:
         return f"{between} moves by {_days(max(gaps.values()))} at most."
     named = _named([f"{name}, {_days(gaps[name])}" for name in far], "; ")

@@ -8,7 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from npistan.report import tracking_figures as rates
+from npistan.report.page import write_page
 from npistan.report.style import new_figure, save_figure
+from npistan.report.tracking_page import tracking_page
 from npistan.report.tracking_runs import plot_runs, plot_scores
 from npistan.storage import PathLike, writing
 from npistan.tracking.result import Tracking
@@ -31,13 +33,14 @@ def tracking_figures(result: Tracking, region: str | None = None) -> Iterator[tu
 
 
 def save_tracking(result: Tracking, directory: PathLike) -> None:
-    """Write the summary, the tables as CSV, and the figures as PNG and SVG."""
+    """Write the summary, the tables as CSV, the figures as PNG and SVG, and the report."""
     drawn = set()
     with writing(directory, result.summary() | {"tables": table_shapes(result)}) as folder:
         write_tables(result, folder)
         for name, figure in tracking_figures(result):
             save_figure(figure, folder / name)
             drawn.add(name)
+        write_page(tracking_page(result, folder), folder)
     # A figure left by an earlier run with other options would pass for part of this one.
     for name in set(FIGURES) - drawn:
         for suffix in ("png", "svg"):

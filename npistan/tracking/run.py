@@ -14,6 +14,7 @@ from npistan.cases.options import Reading
 from npistan.cases.series import CaseSeries
 from npistan.errors import InputError
 from npistan.running import Progress, checked_jobs, checked_seed, in_threads, no_progress
+from npistan.storage import PathLike, claim
 from npistan.tracking import across, caveats, hindsight, tables
 from npistan.tracking.bands import COLUMNS, bands
 from npistan.tracking.checks import WindowLike
@@ -23,7 +24,7 @@ from npistan.tracking.pooling import Followed, follow
 from npistan.tracking.projections import FORECAST, Filters, runs
 from npistan.tracking.regions import Cases, Regions, read_regions, with_populations
 from npistan.tracking.reporting import incomplete_days
-from npistan.tracking.result import Tracking
+from npistan.tracking.result import KIND, Tracking
 from npistan.tracking.seir import Seir, stream
 from npistan.tracking.settings import DEFAULT_HORIZON, Forecaster, Plan, make_plan
 
@@ -44,6 +45,7 @@ def track(
     forecaster: Forecaster | None = None,
     seed: int = 1,
     jobs: int | None = None,
+    out: PathLike | None = None,
     progress: Progress = no_progress,
     **reading: Unpack[Reading],
 ) -> Tracking:
@@ -67,6 +69,8 @@ def track(
         Values of β to hold, or windows to take it from.
     free_runs
         Days from which to run free along β*(t); `"start"` is each region's first day.
+    out
+        A folder to save the result in.
     **reading
         See `ReadOptions`.
     """
@@ -84,6 +88,8 @@ def track(
     outcomes = None
     if against is not None and forecast is not None:
         outcomes = hindsight.outcomes(panel, _later(against, wanted, reading).series, forecast)
+    if out is not None:
+        claim(out, KIND)
 
     profiles, untracked = _profiles(panel, model, grid, seed, jobs, progress)
     followed, drift_fit = None, None
@@ -104,7 +110,7 @@ def track(
     notes += caveats.of_filters(daily, drift_fit, cycles)
     if outcomes is not None:
         notes += caveats.of_scores(table)
-    return Tracking(
+    result = Tracking(
         start=panel.start,
         end=panel.end,
         seed=seed,
@@ -132,6 +138,11 @@ def track(
         warnings=tuple(notes),
         seconds=round(time.perf_counter() - began, 2),
     )
+    if out is not None:
+        from npistan.report.tracking_files import save_tracking
+
+        save_tracking(result, out)
+    return result
 
 
 def _listed(value: Any) -> list[Any]:

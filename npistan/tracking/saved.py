@@ -7,24 +7,21 @@ from pathlib import Path
 import pandas as pd
 
 from npistan.analysis.scoring import Scores
+from npistan.spreadsheet import write_csv
 from npistan.storage import SUMMARY, PathLike, damaged, read_summary
 from npistan.tracking.across import Cycle, PrePost
 from npistan.tracking.bands import LEVEL_COLUMNS
 from npistan.tracking.result import KIND, TABLES, Tracking
 
 _NAMES = ("region", "group", "place")
-# A spreadsheet would run a name that opens like a formula. An apostrophe keeps it text.
-_FORMULA = r"^(?=[=+\-@'\t\r])"
 
 
 def write_tables(result: Tracking, folder: Path) -> None:
     """Write every table into a folder."""
     for name in TABLES:
-        table = getattr(result, name).copy()
-        for column in table.columns.intersection(_NAMES):
-            table[column] = table[column].astype("string").str.replace(_FORMULA, "'", regex=True)
+        table = getattr(result, name)
         table = table.astype(dict.fromkeys(table.columns.intersection(LEVEL_COLUMNS), "Int64"))
-        table.to_csv(folder / f"{name}.csv", index=False, encoding="utf-8", lineterminator="\n")
+        write_csv(table, folder / f"{name}.csv", _NAMES)
 
 
 def table_shapes(result: Tracking) -> dict[str, list[int]]:

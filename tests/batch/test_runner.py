@@ -86,7 +86,10 @@ def test_a_bad_or_dying_task_gets_a_reason_and_the_rest_finish(obey, tmp_path):
     assert "ZeroDivisionError" in found["faulty"].reason
     assert "died twice" in found["doomed"].reason
     assert (found["unlucky"], found["sound"], found["threads"]) == ("done", 0.25, {1})
-    assert [done for _, done, _ in reports] == list(range(7))
+    assert {stage: done for stage, done, _ in reports} == {
+        "Working": 6,
+        "Working without a result": 3,
+    }
 
 
 def test_a_stuck_task_is_ended_with_its_children_and_the_next_one_runs(obey, tmp_path):

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from npistan import CaseSeries, Forecaster, Grid, InputError, Seir, simulate_seir, track
+from npistan import CaseSeries, Forecaster, Grid, InputError, Seir, load, simulate_seir, track
 from npistan.report.tracking_files import save_tracking
 from npistan.tracking.grid import profile
 from npistan.tracking.result import TABLES
-from npistan.tracking.saved import load_tracking
 from npistan.tracking.seir import stream
 
 COARSE = Grid(beta_step=0.1, beta_max=1.5, members=40)
@@ -90,7 +89,7 @@ def test_a_free_run_overshoots_after_a_drop_because_the_daily_beta_lags(result):
 
 def test_a_saved_result_opens_whole(result, tmp_path):
     save_tracking(result, tmp_path)
-    opened = load_tracking(tmp_path)
+    opened = load(tmp_path)
     assert opened.summary() == json.loads(json.dumps(result.summary()))
     for name in TABLES:
         pd.testing.assert_frame_equal(
@@ -100,7 +99,16 @@ def test_a_saved_result_opens_whole(result, tmp_path):
     assert {"across", "pre_post", "cycle", "scores"} < {p.stem for p in tmp_path.glob("*.svg")}
     (tmp_path / "daily.csv").write_text("region,date\n")
     with pytest.raises(InputError, match=r"daily\.csv is missing, damaged"):
-        load_tracking(tmp_path)
+        load(tmp_path)
+
+
+@pytest.mark.slow
+def test_the_report_shows_every_figure_and_region_in_a_browser(towns, tmp_path, browser):
+    track([cut(town, 12) for town in towns], forecast=3, grid=COARSE, out=tmp_path)
+    page = browser(tmp_path / "report.html")
+    assert "Tracked 6 regions" in page["finding"] and "Köln $x$" in page["text"]
+    assert "The forecast" in page["headings"]
+    assert page["images"] == [True] * len(list(tmp_path.glob("*.svg")))
 
 
 def test_the_number_of_jobs_changes_nothing(towns):

@@ -19,6 +19,7 @@ from npistan.analysis.study.job import Job
 from npistan.analysis.study.result import KIND, RegionResult, Study, folder_of
 from npistan.errors import InputError
 from npistan.saving import load_fit
+from npistan.spreadsheet import write_csv
 
 RECORD = "region.json"
 _WAITING = ".npistan-finished"
@@ -61,7 +62,6 @@ def save_study(study: Study, out: Path, folders: Mapping[tuple[str, str], Path])
     from npistan.report.page import write_page
     from npistan.report.study_figures import save_study_figures
     from npistan.report.study_page import study_page
-    from npistan.report.tables import write_csv
 
     with storage.writing(out, study.summary()) as scratch:
         for key, folder in folders.items():
