@@ -1,6 +1,6 @@
 """`npistan crosscheck`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -44,10 +44,12 @@ def crosscheck(
     import npistan
     from npistan.report.crosscheck_text import describe_crosscheck
 
+    # The library refuses a name that it does not know.
+    chosen: list[Any] = [name.strip() for names in backend or [] for name in names.split(",")]
     with working(quiet) as progress:
         result = npistan.crosscheck(
             sources if len(sources) > 1 else sources[0],
-            backends=[n.strip() for names in backend or [] for n in names.split(",")] or None,
+            backends=chosen or None,
             region=region,
             likelihood=likelihood,
             change=change,

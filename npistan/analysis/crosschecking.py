@@ -55,9 +55,18 @@ def crosscheck(
     """
     checked_jobs(jobs)
     if made := _already_made(cases):
-        options = {"backends": backends, "region": region, "likelihood": likelihood}
-        options |= {"change": change, "official_date": official_date, "priors": priors}
-        _refuse_options({**options, "engine": engine, "seed": seed, "draws": draws, **reading})
+        _refuse_options(
+            backends=backends,
+            engine=engine,
+            seed=seed,
+            draws=draws,
+            region=region,
+            likelihood=likelihood,
+            change=change,
+            priors=priors,
+            official_date=official_date,
+            **reading,
+        )
         fits = [fit if isinstance(fit, Fit) else load_fit(fit) for fit in made]
     else:
         samplings = [Sampling(name, engine, seed, draws, jobs) for name in _chosen(backends)]
@@ -90,7 +99,7 @@ def _already_made(cases: Any) -> Sequence[Fit | storage.PathLike]:
     return [cases] if folder or isinstance(cases, Fit) else []
 
 
-def _refuse_options(options: dict[str, Any]) -> None:
+def _refuse_options(**options: object) -> None:
     defaults = crosscheck.__kwdefaults__ or {}
     if given := [name for name, value in options.items() if value != defaults.get(name)]:
         raise InputError(
