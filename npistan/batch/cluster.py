@@ -63,7 +63,7 @@ def _outcome(future: Any) -> Any:
         return future.result()
     except Exception as error:
         return Failure(
-            f"The cluster lost it ({type(error).__name__}: {error}). Check that the scheduler and "
+            f"The cluster lost it ({type(error).__name__}). Check that the scheduler and "
             "its workers are running and have this version of npistan, and rerun."
         )
 

@@ -5,8 +5,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import psutil
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
@@ -42,10 +44,9 @@ class Worker:
         """The result of `work(task)`, or why there is none after `timeout` seconds."""
         for _ in range(_TRIES):
             try:
-                pool = self._started()
                 # Sending `work` imports its modules, which is no part of the task's time.
-                pool.submit(callable, work).result(_START_SECONDS)
-                return pool.submit(_guarded, work, task).result(timeout)
+                self._submit(callable, work).result(_START_SECONDS)
+                return self._submit(_guarded, work, task).result(timeout)
             except TimeoutError:
                 self._end()
                 return Failure(f"Stopped after {timeout:g} s. Allow it longer with --timeout.")
@@ -60,7 +61,7 @@ class Worker:
         self._closed = True
         self._end()
 
-    def _started(self) -> ProcessPoolExecutor:
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         with self._lock:
             if self._closed:
                 raise RuntimeError("The worker is closed.")
@@ -71,7 +72,11 @@ class Worker:
                 initargs=(os.getpid(),),
                 env=_ONE_THREAD,
             )
-            return self._pool
+            future = self._pool.submit(function, *arguments)
+            # The pool's own thread fails if it is shut down with a task that it has not yet seen.
+            while not (future.running() or future.done()):
+                time.sleep(0.001)
+            return future
 
     def _end(self) -> None:
         with self._lock:

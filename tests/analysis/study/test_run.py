@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 from distributed import LocalCluster
@@ -16,18 +17,22 @@ from npistan.analysis.study.result import RegionResult
 from npistan.backends.protocol import Sampling
 from npistan.changepoint.cautions import cautions
 from npistan.changepoint.priors import Priors
+from npistan.changepoint.simulation import simulate_cases
 from npistan.report import study_text
 
 pytestmark = pytest.mark.slow
 
 HOSTILE = '=1+1 <script>alert("x")</script> ../$a$'
 
-# The counts jump on 9 and on 7 March, and one region has none.
-COUNTS = {
-    HOSTILE: [20, 45, 70, 100, 135, 175, 220, 275, 900, 1300, 1600, 1800],
-    "Plain": [20, 45, 70, 100, 135, 175, 600, 900, 1150, 1350, 1500, 1600],
-    "Empty": [0] * 12,
-}
+
+def changing_on(day):
+    theta = np.array([[3.5, 3.5, 0.6, 1.1, 0.3, 0.5, 0.5, 2500, 2500, 0]]).T
+    rng = np.random.default_rng(1)
+    [counts] = simulate_cases(theta, day, days=12, population=10**7, priors=Priors(), rng=rng)
+    return counts.tolist()
+
+
+COUNTS = {HOSTILE: changing_on(9), "Plain": changing_on(7), "Empty": [0] * 12}
 OPTIONS = {
     "all_regions": True,
     "official_dates": {HOSTILE: "2020-03-04"},
@@ -147,15 +152,16 @@ def test_a_rerun_does_nothing_again_unless_a_file_is_damaged(study, copy):
 
 def test_an_interrupted_rerun_leaves_the_old_study_whole_and_resumes(study, copy):
     def interrupt(stage, done, total):
-        if done == total == 1:
+        if (stage, done) == ("Regions", 1):
             raise KeyboardInterrupt
 
-    revised = table({**COUNTS, "Plain": [*COUNTS["Plain"][:-1], 1650]})
+    *earlier, last = COUNTS["Plain"]
+    revised = table({**COUNTS, "Plain": [*earlier, last + 1]})
     with pytest.raises(KeyboardInterrupt):
         npistan.study(revised, **OPTIONS, out=copy, progress=interrupt)
     assert npistan.load(copy).summary() == study.summary()
     assert npistan.study(revised, **OPTIONS, out=copy).reused == 2
-    assert npistan.load(copy).regions["Plain"].model.series.counts[-1] == 1650
+    assert npistan.load(copy).regions["Plain"].model.series.counts[-1] == last + 1
 
 
 def test_every_setting_changes_the_fingerprint_by_which_a_result_is_reused(study):
