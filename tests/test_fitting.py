@@ -25,12 +25,15 @@ def test_stan_recovers_the_known_day_and_parameters():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kept", "longest"), [((6,), 7), ((0, 1, 2, 3, 4), 3)])
+@pytest.mark.parametrize(("kept", "longest"), [((5,), 7), ((0, 1, 2, 3, 4), 3)])
 def test_weekly_reports_and_folded_weekends_cover_the_true_day(kept, longest):
     totals = pd.read_csv(EXAMPLE, index_col="date", parse_dates=True)["cases"].cumsum()
-    reported = totals[totals.index.weekday.isin(kept) | (totals.index == totals.index[0])]
+    # The example opens on a Sunday. Either way, the first report must begin on that day.
+    opening = (totals.index == totals.index[0]) & (longest < 7)
+    reported = totals[totals.index.day_of_week.isin(kept) | opening]
     fit = npistan.fit(reported, cumulative=True, population=TRUTH["population"], backend="smc")
     first, last = fit.tau.interval(0.95)
+    assert fit.model.series.start.isoformat() == TRUTH["start"]
     assert fit.converged and max(fit.model.series.spans) == longest
     assert first <= TRUE_DAY <= last and (last - first).days <= 7
 

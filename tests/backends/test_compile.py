@@ -42,15 +42,15 @@ def test_every_program_builds_as_cpp(toolkit, tmp_path):
     compiler = shutil.which(os.environ.get("CXX", "c++"))
     if compiler is None:
         pytest.skip("no C++ compiler")
+    # One translation unit reads Stan's headers once, so the names that all programs define differ.
+    names = ("stan_model", "new_model", "get_stan_profile_data")
+    lines = ["#include <stan/model/model_header.hpp>"]
+    for program in PROGRAMS:
+        lines += [f"#define {name} {name}_{program.stem}" for name in names]
+        lines.append(f'#include "{translate(toolkit, program, tmp_path).name}"')
+    (tmp_path / "all.cpp").write_text("\n".join(lines))
     flags = ["-std=c++17", "-O0", "-w", "-D_REENTRANT", f"-I{toolkit / 'include'}", "-c"]
-    builds = [
-        subprocess.Popen(
-            [compiler, *flags, translate(toolkit, program, tmp_path)],
-            cwd=tmp_path,
-            stderr=subprocess.PIPE,
-            text=True,
-        )
-        for program in PROGRAMS
-    ]
-    assert [build.communicate()[1] for build in builds] == [""] * len(PROGRAMS)
-    assert {path.stem for path in tmp_path.glob("*.o")} >= {"chained_negbin", "chained_poisson"}
+    build = subprocess.run([compiler, *flags, "all.cpp"], cwd=tmp_path, capture_output=True)
+    assert build.returncode == 0, build.stderr.decode()[:4000]
+    built = (tmp_path / "all.o").read_bytes()
+    assert PROGRAMS and all(f"new_model_{program.stem}".encode() in built for program in PROGRAMS)

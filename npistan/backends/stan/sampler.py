@@ -134,7 +134,10 @@ def run_nuts(
         if len(legs) < goal and budget > 0:
             continue
         posterior = _posterior(model, taus, legs, attempts=1 + retunes + extensions)
-        if posterior.diagnostics.converged or budget <= 0 or goal >= _MOST_GROWTH * first:
+        # More draws cannot dilute a rate of divergences that is far too high.
+        hopeless = divergences > 3 * MAX_DIVERGENT * posterior.diagnostics.draws
+        spent = budget <= 0 or goal >= _MOST_GROWTH * first
+        if posterior.diagnostics.converged or hopeless or spent:
             progress("Sampling with Stan", goal, goal)
             return posterior
         goal, extensions = min(goal + math.ceil(goal / 3), _MOST_GROWTH * first), extensions + 1

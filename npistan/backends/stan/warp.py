@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from npistan.backends.smc.coordinates import SHARP, to_coordinates
+from npistan.backends.smc.coordinates import LOG_ALPHA1, SHARP, to_coordinates
 from npistan.backends.stan.box import from_box, traits_at
 from npistan.changepoint.likelihood import Ints
 from npistan.changepoint.model import Model
@@ -103,11 +103,14 @@ def _fit_sharp(
 def _softness(theta: Floats) -> Floats:
     """Ends about as soft as the posterior is thick: harder ones are stiff, softer ones bend it."""
     x = to_coordinates(theta, False)
-    first, second = SHARP + np.array(np.triu_indices(5))
-    terms = np.vstack([x[SHARP:], x[first] * x[second]])
-    ones = np.ones(x.shape[1])
-    residuals = [y - _regress(terms, y, ones, 1e-6)[1] @ terms for y in x[:SHARP]]
-    return 0.4 * np.std(residuals, axis=1)
+    thickness = []
+    for i in range(SHARP):
+        # α1 is placed after the ratio of the αs and gives way to it, so it does not thin it.
+        loose = np.delete(x, [*range(SHARP), *[LOG_ALPHA1] * (i == 2)], axis=0)
+        first, second = np.triu_indices(len(loose))
+        terms = np.vstack([loose, loose[first] * loose[second]])
+        thickness.append(np.std(x[i] - _regress(terms, x[i], np.ones(x[i].size), 1e-6)[1] @ terms))
+    return 0.4 * np.array(thickness)
 
 
 def _regress(
