@@ -66,3 +66,18 @@ def test_a_mode_that_was_seen_once_and_then_lost_fails_the_verdict(monkeypatch):
     model = Model(SHORT, "tempered", date(2020, 3, 7))
     diagnostics = sampler.sample(model, Sampling("smc", jobs=1), no_progress).diagnostics
     assert diagnostics.attempts == 3 and "in log evidence" in diagnostics.objections[0]
+
+
+@pytest.mark.parametrize(
+    ("counts", "seed", "true_day"),
+    [
+        ("0 5 5 8 18 22 41 72 385 833 1338 2212 3552 5301 8221 12173", 1109646616, 8),
+        ("11 35 81 262 405 579 808 1054 1356 1577 2130 2657 3210 3950 4951 5970", 417088469, 3),
+    ],
+)
+def test_a_day_is_not_lost_when_its_first_run_collapses(counts, seed, true_day):
+    """Simulated counts, with seeds on which the first run of the true day falls far short."""
+    counts = tuple(map(int, counts.split()))
+    series = replace(SHORT, counts=counts, spans=(1,) * len(counts), population=10**7)
+    posterior = sampler.sample(Model(series), Sampling("smc", seed=seed), no_progress)
+    assert posterior.probabilities[true_day] > 0.9

@@ -22,6 +22,7 @@ _REACH = {"poisson": 25.0, "tempered": 12.0, "negbin": 12.0}
 # A refined day that holds less than this gets one run instead of independent replicates.
 _MAJOR = 0.04
 _NEGLIGIBLE = 2e-4
+_AROUND = (-2, -1, 1, 2)
 
 # A run this many nats behind another of the same day sits in a lesser mode, and is made again.
 _LAG = 3.0
@@ -98,19 +99,20 @@ class Scout:
         """Find each day's evidence, and about `draws` draws a replicate on the days that matter."""
         again = f" with {effort} times the effort" if effort > 1 else ""
         self._screen(_Plan(1, 256 * min(effort, 2), 4), f"Screening the days{again}")
-        in_reach = {tau for tau, record in self._records.items() if record > self._to_beat()}
 
         # Refining one day changes the shares of the others, so plan again until none needs more.
         sweeps = 4 + 2 * effort
         done: dict[int, _Plan] = {}
         while True:
-            plans = {}
-            for tau, share in self._result().probabilities.items():
+            plans, shares = {}, self._result().probabilities
+            # When the right day is missed, it is mostly its neighbour that takes its place.
+            beside = {tau + k for tau, share in shares.items() if share >= _MAJOR for k in _AROUND}
+            for tau, share in shares.items():
                 if share >= _MAJOR:
                     plan = _Plan(REPLICATES, draws if share > 0.4 else draws // 2, sweeps)
-                elif share > _NEGLIGIBLE:
+                elif share > _NEGLIGIBLE or tau in beside:
                     plan = _Plan(1, draws * 4 // 5, sweeps)
-                elif tau in in_reach:
+                elif self._in_reach(tau):
                     plan = _Plan(1, 320 * effort, sweeps)
                 else:
                     continue
@@ -127,6 +129,9 @@ class Scout:
     def _to_beat(self) -> float:
         return max(self._records.values(), default=-math.inf) - _REACH[self._model.likelihood]
 
+    def _in_reach(self, tau: int) -> bool:
+        return self._records.get(tau, -math.inf) > self._to_beat()
+
     def _screen(self, plan: _Plan, stage: str) -> None:
         days = self._model.taus
         self._runs = {}
@@ -138,6 +143,15 @@ class Scout:
         for wave in (days[4::8], days[::8], days[2::4], days[1::2]):
             runs = self._run([(tau, plan) for tau in wave], stage, report, to_beat=self._to_beat())
             self._runs |= {tau: (run,) for tau, run in zip(wave, runs, strict=True)}
+
+        # Now and then a small run collapses and falls far short, so no day is dismissed on one.
+        doubted = [tau for tau in days if not self._in_reach(tau)]
+        if doubted:
+            tasks = [(tau, plan) for tau in doubted]
+            runs = self._run(tasks, f"{stage} again", self._progress, to_beat=self._to_beat())
+            for tau, run in zip(doubted, runs, strict=True):
+                if run.log_evidence > self._runs[tau][0].log_evidence:
+                    self._runs[tau] = (run,)
 
     def _refine(self, plans: Mapping[int, _Plan], memory: float, stage: str) -> None:
         slots = [(tau, k) for tau, plan in plans.items() for k in range(plan.replicates)]
