@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.stats import binomtest
+from scipy.stats import binomtest, poisson
 
 from npistan import storage
 from npistan.analysis import uniformity
@@ -73,8 +73,8 @@ class Calibration:
 
     @property
     def threshold(self) -> float:
-        """The p-value at which one quantity fails: `FALSE_ALARM` shared among them all."""
-        return FALSE_ALARM / max(len(self.ranks), 1)
+        """The p-value at which one test fails: `FALSE_ALARM` shared among the ranks and misses."""
+        return FALSE_ALARM / (len(self.ranks) + 1)
 
     @property
     def not_uniform(self) -> tuple[str, ...]:
@@ -102,11 +102,27 @@ class Calibration:
         return {level: float(np.mean(days)) for level, days in zip(LEVELS, lengths, strict=False)}
 
     @property
+    def missed(self) -> tuple[int, ...]:
+        """The numbers of the trials whose widest interval of τ missed the true day."""
+        return tuple(t.index for t in self.fitted if t.tau_mass and not t.covered["tau"][-1])
+
+    @property
+    def expected_misses(self) -> float:
+        """How many should have missed, by the probability that each left outside."""
+        return sum(max(1 - trial.tau_mass[-1], 0.0) for trial in self.fitted if trial.tau_mass)
+
+    @property
     def objections(self) -> tuple[str, ...]:
         """Every failed check, in plain words."""
         total, stalled = len(self.trials), len(self.unconverged)
+        # Ranks hardly notice a sampler that is sure of the wrong day one time in fifty. The
+        # Poisson tail is at least that of the misses, so this raises no extra false alarms.
+        misses, expected = len(self.missed), self.expected_misses
+        too_many = poisson.sf(misses - 1, expected) <= self.threshold
         checks = {
             f"the ranks of {', '.join(self.not_uniform)} are not uniform": self.not_uniform,
+            f"the {100 * LEVELS[-1]:.0f} % interval of tau missed the true day {misses} times, "
+            f"where {expected:.1f} were expected": too_many,
             f"{len(self.failed)} of {total} fits failed": self.failed,
             f"{stalled} of {total} fits did not converge": stalled > _MOST_UNCONVERGED * total,
         }
@@ -157,6 +173,8 @@ class Calibration:
                 for name, levels in self.coverage.items()
             },
             "tau_interval_days": {str(level): days for level, days in self.tau_days.items()},
+            "tau_missed": list(self.missed),
+            "tau_expected_misses": self.expected_misses,
             "unconverged": list(self.unconverged),
             "failed": {str(index): reason for index, reason in self.failed.items()},
             "warnings": list(self.warnings),

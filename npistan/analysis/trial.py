@@ -96,11 +96,12 @@ def judge(index: int, truth: Truth, fit: Fit, rng: np.random.Generator) -> Trial
     chances, day = fit.tau.probabilities, truth.model.series.date_of(truth.tau)
     below = sum(p for other, p in chances.items() if other < day)
     spans = [fit.tau.interval(level) for level in LEVELS]
+    held = [sum(p for d, p in chances.items() if first <= d <= last) for first, last in spans]
     return Trial(
         index,
         {"tau": min(below + rng.random() * chances.get(day, 0.0), 1.0), **ranks},
         {"tau": tuple(first <= day <= last for first, last in spans), **covered},
-        tuple(sum(p for d, p in chances.items() if first <= d <= last) for first, last in spans),
+        tuple(mass * (1 - fit.posterior.diagnostics.omitted_mass) for mass in held),
         tuple((last - first).days + 1 for first, last in spans),
         fit.converged,
     )

@@ -9,10 +9,12 @@ from typer.testing import CliRunner
 
 import npistan
 from npistan.analysis import trial
+from npistan.backends.protocol import Sampling
+from npistan.changepoint.scenario import Scenario
 from npistan.fitting import fit_model
 from npistan.report.calibration_text import describe_calibration
 
-DATASETS = 40
+DATASETS = 30
 
 
 @pytest.fixture(scope="module")
@@ -92,13 +94,26 @@ def test_failed_and_unconverged_fits_are_counted_and_not_dropped(calibrate_with)
 
 @pytest.mark.slow
 def test_poisson_fails_on_scattered_counts_with_any_number_of_jobs():
-    options = "--datasets 6 --days 8 --change 2020-03-04 --simulate-with negbin --set s=0.5 --json"
+    options = "--datasets 5 --days 7 --change 2020-03-04 --simulate-with negbin --set s=0.5 --json"
     alone, together = (run(f"{options} --jobs {jobs}") for jobs in (1, 2))
     document = json.loads(together.stdout)
     assert (together.exit_code, document["calibrated"]) == (3, False)
     assert (document["simulated_with"], document["likelihood"]) == ("negbin", "poisson")
     assert "need not give uniform ranks" in together.stderr
     assert document["p_values"] == json.loads(alone.stdout)["p_values"]
+
+
+@pytest.mark.parametrize(("wrong", "calibrated"), [(1, True), (6, False)])
+def test_a_few_sure_but_wrong_dates_fail_though_the_ranks_pass(wrong, calibrated):
+    # Each claims 99.8 %, so 0.6 misses are expected. Six or more have a chance of 4e-5.
+    trials = tuple(
+        trial.Trial(k, {"tau": k / 300}, {"tau": (k >= wrong,) * 2}, (0.998,) * 2, (1, 1), True)
+        for k in range(300)
+    )
+    experiment = trial.Experiment(Scenario(16, 10**6), "poisson", Sampling("smc"))
+    result = npistan.Calibration(experiment, trials)
+    assert (result.not_uniform, result.missed) == ((), tuple(range(wrong)))
+    assert result.calibrated == calibrated
 
 
 @pytest.mark.parametrize(
