@@ -63,9 +63,8 @@ def test_a_change_that_acts_one_day_late_is_caught(monkeypatch, smc):
         monkeypatch.setattr(equations, name, late(getattr(equations, name)))
     monkeypatch.setattr("npistan.backends.emcee.sampler._THINNINGS", (1,))
     result = npistan.crosscheck([smc, npistan.fit(smc.model.series, backend="emcee")])
-    [pair] = result.pairs
     assert not result.agree
-    assert pair.total_variation > 0.5
+    assert any("in P(τ)" in words for words in result.objections)
     assert any("log-likelihood of one draw" in words for words in result.objections)
 
 
