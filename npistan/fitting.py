@@ -13,7 +13,7 @@ from npistan.cases.series import CaseSeries
 from npistan.changepoint.cautions import cautions
 from npistan.changepoint.model import Likelihood, Model, parse_change
 from npistan.changepoint.official import official_for
-from npistan.changepoint.priors import Priors, read_priors
+from npistan.changepoint.priors import Priors, as_priors
 from npistan.changepoint.result import Fit
 from npistan.dates import as_date
 from npistan.errors import InputError
@@ -102,8 +102,7 @@ def build_model(
             f"{known.region} is used. Give --population to change it."
         )
         series = replace(series, population=known.population, warnings=(*series.warnings, note))
-    if not isinstance(priors, Priors):
-        priors = Priors() if priors is None else read_priors(priors)
+    priors = as_priors(priors)
     return Model(series, likelihood, parse_change(change), priors)
 
 

@@ -12,7 +12,7 @@ from npistan.cases.options import ReadOptions
 from npistan.cases.outbreak import cropped, outbreak_of
 from npistan.cases.series import CaseSeries
 from npistan.changepoint.model import Change, parse_change
-from npistan.changepoint.priors import Priors, read_priors
+from npistan.changepoint.priors import Priors, as_priors
 from npistan.changepoint.scenario import START, Scatter, Scenario
 from npistan.dates import as_date
 from npistan.errors import InputError, suggest
@@ -80,8 +80,7 @@ def build_scenario(
     start: str | date = START,
 ) -> Scenario:
     """The scenario that a user's options describe."""
-    if not isinstance(priors, Priors):
-        priors = Priors() if priors is None else read_priors(priors)
+    priors = as_priors(priors)
     first = as_date("--start", start)
     return Scenario(
         days, population, likelihood, parse_change(change), priors, parameters or {}, first

@@ -94,6 +94,13 @@ class Priors:
         return cls(tables.get("bounds", {}), **{f"delay_{k}": v for k, v in delays.items()})
 
 
+def as_priors(priors: Priors | PathLike | None) -> Priors:
+    """The `priors` option: priors, the path of a file of them, or None for the defaults."""
+    if isinstance(priors, Priors):
+        return priors
+    return Priors() if priors is None else read_priors(priors)
+
+
 def read_priors(path: PathLike) -> Priors:
     """Read a TOML file with the tables `[bounds]` and `[delays]`, both optional."""
     try:

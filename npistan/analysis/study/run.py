@@ -21,7 +21,7 @@ from npistan.batch.worker import Failure
 from npistan.cases.options import Reading
 from npistan.cases.read import Source, open_cases
 from npistan.changepoint.model import Likelihood
-from npistan.changepoint.priors import Priors, read_priors
+from npistan.changepoint.priors import Priors, as_priors
 from npistan.errors import InputError, suggest
 from npistan.fitting import build_model
 from npistan.running import Progress, no_progress, whole_number
@@ -86,8 +86,7 @@ def study(
         raise InputError("There are no cases to study. Give at least one file.")
     if regions and all_regions:
         raise InputError("--all takes every region, so it does not go with --region. Drop one.")
-    if not isinstance(priors, Priors):
-        priors = Priors() if priors is None else read_priors(priors)
+    priors = as_priors(priors)
     table = official_table(official_dates, official_column, reading.get("dayfirst"))
     files = [open_cases(source, **reading) for source in sources]
     selection = select(files, regions, all_regions, table)
