@@ -41,7 +41,8 @@ class Regions:
 
         def merit(column: Column) -> tuple[bool, bool, int, int]:
             filled = (column.texts != "")[column.codes].mean()
-            return filled > 0.8, not is_key(column), len(column.texts), len("".join(column.texts))
+            named = column not in self._keys
+            return filled > 0.8, named, len(column.texts), len("".join(column.texts))
 
         return max(self.searched, key=merit, default=None)
 
@@ -53,7 +54,7 @@ class Regions:
     @property
     def other_levels(self) -> dict[str, tuple[str, ...]]:
         """The regions of each other column of names."""
-        others = (c for c in self.searched if c is not self.main and not is_key(c))
+        others = (c for c in self.searched if c is not self.main and c not in self._keys)
         return {column.name: _sorted_names(column) for column in others}
 
     def find(self, name: str) -> Region:
@@ -80,13 +81,13 @@ class Regions:
         """Whether `other` tells apart namesakes in `column`, rather than dividing its regions."""
         both = (other.texts != "")[other.codes] & (column.texts != "")[column.codes]
         theirs, ours = (np.count_nonzero(np.bincount(c.codes[both])) for c in (other, column))
-        return bool(theirs <= ours or (is_key(other) and theirs < 1.5 * ours))
+        return bool(theirs <= ours or (other in self._keys and theirs < 1.5 * ours))
 
     def renamings(self, region: Region, days: NDArray[np.int64]) -> list[str]:
         """A note if rows for other dates have the region's key under another name."""
         if region.column is None:
             return []
-        for key in filter(is_key, self.columns):
+        for key in self._keys:
             code = key.codes[region.rows[0]]
             others = np.setdiff1d(self._rows[key][code], region.rows, assume_unique=True)
             if (
@@ -108,8 +109,8 @@ class Regions:
 
     def _named(self, region: Region) -> Region:
         """A region that was found by its key, under its name."""
-        names = (text for column, text in self._spellings(region) if not is_key(column))
-        if region.column is not None and is_key(region.column):
+        names = (text for column, text in self._spellings(region) if column not in self._keys)
+        if region.column in self._keys:
             return replace(region, name=next(map(shown, names), region.name))
         return region
 
@@ -118,6 +119,10 @@ class Regions:
             code = column.codes[region.rows[0]]
             if column.texts[code] and np.array_equal(self._rows[column][code], region.rows):
                 yield column, column.texts[code]
+
+    @cached_property
+    def _keys(self) -> tuple[Column, ...]:
+        return tuple(filter(_is_key, self.columns))
 
     @cached_property
     def _index(self) -> dict[str, list[tuple[Column, int]]]:
@@ -171,7 +176,7 @@ def find_regions(
     return Regions(table.source, tuple(tidied.values()), tuple(kept))
 
 
-def is_key(column: Column) -> bool:
+def _is_key(column: Column) -> bool:
     """Whether a column of regions holds codes rather than names."""
     return "key" in column.roles or is_numeric(column)
 

@@ -1,10 +1,10 @@
 """What the regions' β*(t) say together: their spread, a change, and the weekly cycle."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize_scalar
 from scipy.stats import wilcoxon
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -82,35 +82,23 @@ def cycles(daily: pd.DataFrame, beta_step: float) -> dict[str, Cycle]:
 
 
 def cycle(regions: pd.Series, dates: pd.Series, logs: pd.Series) -> Cycle | None:
-    """Fit the cycle and the trend, if each weekday is seen twice. One region needs no mixing."""
+    """Fit the cycle and the trend, if each weekday is seen twice."""
     if (np.bincount(dates.drop_duplicates().dt.day_of_week, minlength=7) < 2).any():
         return None
     if (logs.groupby(regions).nunique() < 2).all():
         return None
     from statsmodels.regression.linear_model import OLS
-    from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 
     # The columns: the level, six weekday effects (all seven sum to 0), and the weeks gone by.
     effects = np.vstack([np.eye(6), -np.ones(6)])
     weeks = (dates - dates.mean()) / pd.Timedelta(days=7)
-    design = np.column_stack([np.ones(len(logs)), effects[dates.dt.day_of_week], weeks])
-    count = regions.nunique()
-    with warnings.catch_warnings():
-        # It warns when regions hardly differ, which is a finding and no fault.
-        warnings.simplefilter("ignore")
+    table = np.column_stack([np.ones(len(logs)), effects[dates.dt.day_of_week], weeks, logs])
+    with np.errstate(all="ignore"):
         try:
-            if count == 1:
-                fit = OLS(logs.to_numpy(), design).fit()
-            else:
-                # One variance ratio is searched for. Gradients stall where it is near 0, and each
-                # try is slow, so start close and stop once the likelihood has settled.
-                model = MixedLM(logs.to_numpy(), design, regions.to_numpy())
-                ratio = _variance_ratio(regions, logs - design @ np.linalg.lstsq(design, logs)[0])
-                start = MixedLMParams.from_components(np.zeros(8), cov_re=np.array([[ratio]]))
-                fit = model.fit(start, method="nm", xtol=0.02, ftol=0.1)
-            contrasts = np.vstack([np.pad(effects, ((0, 0), (1, 1))), np.eye(8)[7]])
-            tests = fit.t_test(contrasts)
-            alike = float(fit.wald_test(np.eye(len(fit.params))[1:7], scalar=True).pvalue)
+            table, converged = _without_levels(table, pd.factorize(regions)[0])
+            fit = OLS(table[:, -1], table[:, :-1]).fit()
+            tests = fit.t_test(np.vstack([np.pad(effects, ((0, 0), (1, 1))), np.eye(8)[7]]))
+            alike = float(fit.wald_test(np.eye(8)[1:7], scalar=True).pvalue)
         except (np.linalg.LinAlgError, ValueError):
             return None
     factors = np.exp(np.column_stack([tests.effect, tests.conf_int()]))
@@ -121,14 +109,30 @@ def cycle(regions: pd.Series, dates: pd.Series, logs: pd.Series) -> Cycle | None
         weekday_p=alike,
         trend=factors[7].tolist(),
         trend_p=float(tests.pvalue[7]),
-        regions=count,
+        regions=regions.nunique(),
         observations=len(logs),
-        converged=bool(getattr(fit, "converged", True)),
+        converged=converged,
     )
 
 
-def _variance_ratio(regions: pd.Series, residuals: pd.Series) -> float:
-    """Roughly, the variance between regions over that within them."""
-    by_region = residuals.groupby(regions)
-    within = max(by_region.var().mean(), 1e-12)
-    return max(by_region.mean().var() / within - (1 / by_region.size()).mean(), 0.01)
+def _without_levels(table: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, bool]:
+    """A design and its outcome, less as much of each group's mean as leaves independent errors.
+
+    Least squares on the result fits the mixed model (Fuller and Battese, 1973). The ratio of the
+    variances between and within groups is the REML estimate, and the flag says that it was found.
+    statsmodels' `MixedLM` gives the same, but loops over the groups in Python at every step.
+    """
+    sizes = np.bincount(groups)
+    means = pd.DataFrame(table).groupby(groups).mean().to_numpy()
+
+    def whitened(log_ratio: float) -> np.ndarray:
+        removed = 1 - 1 / np.sqrt(1 + sizes * np.exp(log_ratio))
+        return table - (removed[:, None] * means)[groups]
+
+    def deviance(log_ratio: float) -> float:
+        *design, residual = np.log(np.linalg.qr(whitened(log_ratio), mode="r").diagonal() ** 2)
+        between = np.log1p(sizes * np.exp(log_ratio)).sum()
+        return (len(table) - len(design)) * residual + sum(design) + between
+
+    best = minimize_scalar(deviance, bounds=(-15, 15), options={"xatol": 1e-3})
+    return whitened(best.x), bool(best.success)

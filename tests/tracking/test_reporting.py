@@ -3,6 +3,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.formula.api import mixedlm
 
 from npistan import CaseSeries
 from npistan.tracking import across, reporting
@@ -62,6 +63,19 @@ def test_the_mixed_model_recovers_the_cycle_and_the_trend(regions):
     np.testing.assert_allclose(factors, CYCLE / np.exp(np.log(CYCLE).mean()), rtol=0.04)
     assert fit.trend[0] == pytest.approx(0.8, abs=0.01)
     assert fit.converged and fit.weekday_p < 1e-6
+
+
+@pytest.mark.parametrize("between", [0.1, 2.0])
+def test_the_cycle_of_uneven_regions_is_that_of_a_general_mixed_model(between):
+    rng = np.random.default_rng(3)
+    frame = pd.DataFrame([(r, day) for r in range(30) for day in range(r, 35)], columns=["r", "t"])
+    frame["y"] = between * rng.normal(size=30)[frame.r] + rng.normal(0, 0.3, len(frame))
+    dates = pd.Timestamp(MONDAY) + pd.to_timedelta(frame.t, "D")
+    ours = across.cycle(frame.r, dates, frame.y)
+    theirs = mixedlm("y ~ C(t % 7, Sum) + I(t / 7)", frame, groups=frame.r).fit(method="powell")
+    expected = np.exp(np.column_stack([theirs.params, theirs.conf_int()]))
+    np.testing.assert_allclose([*ours.weekday.values()][:6], expected[1:7], rtol=2e-4)
+    np.testing.assert_allclose(ours.trend, expected[7], rtol=2e-4)
 
 
 def test_six_drops_in_six_regions_have_the_exact_wilcoxon_p():
