@@ -16,7 +16,7 @@ from npistan.cli.app import app
 import npistan
 
 SAVED = Path(__file__).parent / "saved"
-INTERFACE = json.loads((SAVED / "interface.json").read_text())
+INTERFACES = [json.loads(path.read_text()) for path in sorted(SAVED.glob("interface*.json"))]
 KINDS = {
     "format-1-one-change": ("fit", "compare", "assess", "study", "crosscheck", "simulate", "track"),
     "format-1-variants": ("fit", "forecast", "calibrate"),
@@ -140,9 +140,13 @@ def test_saved_results_are_json_csv_and_netcdf_and_so_hold_no_pickles(saved):
         assert path.suffix != ".nc" or path.read_bytes().startswith(b"\x89HDF")
 
 
-@pytest.mark.parametrize("name", INTERFACE["python"])
-def test_a_released_function_or_class_keeps_its_arguments_and_attributes(name):
-    positional, keywords, attributes = map(str.split, INTERFACE["python"][name].split("|"))
+def released(part):
+    return [pytest.param(*entry, id=entry[0]) for one in INTERFACES for entry in one[part].items()]
+
+
+@pytest.mark.parametrize(("name", "offered"), released("python"))
+def test_a_released_function_or_class_keeps_its_arguments_and_attributes(name, offered):
+    positional, keywords, attributes = map(str.split, offered.split("|"))
     parameters = inspect.signature(now := getattr(npistan, name)).parameters
     assert list(parameters)[: len(positional)] == positional
     assert set(keywords) <= set(parameters) and set(attributes) <= set(dir(now))
@@ -150,11 +154,11 @@ def test_a_released_function_or_class_keeps_its_arguments_and_attributes(name):
         assert added.default is not added.empty or added.kind is added.VAR_KEYWORD
 
 
-@pytest.mark.parametrize("name", INTERFACE["flags"])
-def test_a_released_command_keeps_its_flags(name):
+@pytest.mark.parametrize(("name", "offered"), released("flags"))
+def test_a_released_command_keeps_its_flags(name, offered):
     options = typer.main.get_command(app).commands[name].params
     flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
-    assert set(INTERFACE["flags"][name].split()) <= flags
+    assert set(offered.split()) <= flags
 
 
 def test_a_fit_that_a_new_result_leaves_out_goes_but_a_users_file_beside_it_stays(saved, tmp_path):
