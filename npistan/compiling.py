@@ -49,6 +49,16 @@ def _fingerprint() -> str:
     package, digest = Path(__file__).parent, hashlib.sha256()
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
-        if path.name == "model.py" or re.search(rb"compiler\(|\n@(compiled|internal)", source):
+        if path.stem in ("model", "compiling") or re.search(rb"\.compiling |\n@compiled", source):
             digest.update(source)
     return digest.hexdigest()[:16]
+
+
+# Everything but the assumption that no value is infinite or NaN.
+_FAST = {"reassoc", "contract", "arcp", "nsz"}
+
+compiled = compiler(cached=True, fastmath=_FAST)
+inlined = compiler(forceinline=True, fastmath=_FAST)
+
+# For what only compiled code calls. It is cached with its caller, and compiles faster unwrapped.
+internal = compiler(no_cpython_wrapper=True, fastmath=_FAST)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from npistan.analysis.implementations import IMPLEMENTATIONS
-from npistan.changepoint.priors import Floats
+from npistan.arrays import Floats
 from npistan.changepoint.result import Fit
 
 MAX_TOTAL_VARIATION = 0.1

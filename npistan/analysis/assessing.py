@@ -7,10 +7,10 @@ from npistan import storage
 from npistan.analysis.assessment import KIND, Assessment
 from npistan.analysis.courses import assess_fit
 from npistan.changepoint.result import Fit
+from npistan.checks import checked_seed, whole_number
 from npistan.dates import Dates, as_date
 from npistan.errors import InputError
 from npistan.fitting import official_dates_for
-from npistan.running import checked_seed, whole_number
 from npistan.saving import as_fit
 
 MOST_DAYS = 365

@@ -18,9 +18,10 @@ from npistan.changepoint.model import Likelihood
 from npistan.changepoint.priors import Priors
 from npistan.changepoint.scenario import Scatter
 from npistan.changepoint.variant import Direction, Variant
+from npistan.checks import whole_number
 from npistan.dates import Dates
 from npistan.errors import InputError
-from npistan.running import Progress, no_progress, whole_number
+from npistan.running import Progress, no_progress
 
 
 def calibrate(

@@ -8,8 +8,9 @@ import numpy as np
 
 from npistan.analysis.assessment import Assessment, Counterfactual, Prediction, Quantity
 from npistan.analysis.mode import posterior_mode
+from npistan.arrays import Floats, Ints
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import LAMBDAS, Floats, Ints
+from npistan.changepoint.priors import LAMBDAS
 from npistan.changepoint.result import Estimate, Fit
 from npistan.changepoint.simulation import NEVER, run_chain
 from npistan.changepoint.timing import unpack

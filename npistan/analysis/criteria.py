@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
+from npistan.arrays import Floats
 from npistan.changepoint.likelihood import pointwise_log_likelihood
-from npistan.changepoint.priors import Floats
 from npistan.changepoint.result import Fit
 from npistan.changepoint.timing import pack, unpack
 

@@ -12,8 +12,8 @@ import pandas as pd
 from npistan import saving, storage
 from npistan.analysis.agreement import Mean, Pair, means_of, pair_of
 from npistan.analysis.implementations import IMPLEMENTATIONS
+from npistan.arrays import Floats
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Floats
 from npistan.changepoint.result import Fit
 from npistan.display import Shown
 from npistan.errors import InputError

@@ -14,10 +14,11 @@ from npistan.changepoint.model import Likelihood
 from npistan.changepoint.priors import Priors
 from npistan.changepoint.result import Fit
 from npistan.changepoint.variant import Direction, Variant
+from npistan.checks import checked_jobs
 from npistan.dates import Dates
 from npistan.errors import InputError
 from npistan.fitting import fit_model, read_model
-from npistan.running import Progress, checked_jobs, no_progress
+from npistan.running import Progress, no_progress
 from npistan.saving import load_fit
 
 

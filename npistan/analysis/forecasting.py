@@ -9,15 +9,15 @@ import numpy as np
 from npistan import storage
 from npistan.analysis.forecast import KIND, Forecast
 from npistan.analysis.scoring import LEVELS, Scores, repeat_last_week, score, score_point
+from npistan.arrays import Floats
 from npistan.cases.options import Reading
 from npistan.cases.read import Source, read_cases
 from npistan.cases.series import CaseSeries
-from npistan.changepoint.priors import Floats
 from npistan.changepoint.result import Fit
 from npistan.changepoint.simulation import NEVER, run_chain
 from npistan.changepoint.timing import unpack
+from npistan.checks import checked_seed, whole_number
 from npistan.errors import InputError
-from npistan.running import checked_seed, whole_number
 from npistan.saving import as_fit
 from npistan.spreadsheet import write_csv
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
+from npistan.arrays import Floats, Ints
 from npistan.backends.emcee import equations
 from npistan.backends.stan import stanli_engine
 from npistan.backends.stan.program import model_data, read_stan, to_stan
 from npistan.changepoint.likelihood import log_likelihood
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Floats, Ints
 from npistan.changepoint.timing import unpack
 
 

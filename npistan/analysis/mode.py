@@ -4,10 +4,10 @@ import numpy as np
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
+from npistan.arrays import Floats
 from npistan.changepoint import kernel
 from npistan.changepoint.likelihood import as_points, kernel_data
 from npistan.changepoint.model import WEEKDAY_SD, WEEKDAYS
-from npistan.changepoint.priors import Floats
 from npistan.changepoint.result import Fit
 from npistan.changepoint.timing import unpack
 

@@ -15,9 +15,9 @@ from npistan.changepoint.model import Change, parse_change, reconciled
 from npistan.changepoint.priors import Priors, as_priors
 from npistan.changepoint.scenario import START, Scatter, Scenario
 from npistan.changepoint.variant import Direction, Variant, directed
+from npistan.checks import checked_seed, whole_number
 from npistan.dates import Dates, as_date, as_dates
 from npistan.errors import InputError, suggest
-from npistan.running import checked_seed, whole_number
 
 ModelName = Literal["changepoint", "stochastic"]
 
@@ -152,7 +152,7 @@ def _advice(scenario: Scenario, series: CaseSeries) -> tuple[str, ...]:
 def _stochastic(
     days: int, population: int, start: date, change: Change, given: Mapping[str, float], seed: int
 ) -> Simulation:
-    from npistan.tracking.checks import number
+    from npistan.checks import number
     from npistan.tracking.seir import MAX_BETA, Seir
     from npistan.tracking.simulation import MAX_EXACT_POPULATION, simulate_seir
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from npistan.arrays import Floats
 from npistan.backends.protocol import Sampling
 from npistan.changepoint.likelihood import pointwise_log_likelihood
 from npistan.changepoint.model import Likelihood
-from npistan.changepoint.priors import Floats
 from npistan.changepoint.result import ChangeDate, Fit
 from npistan.changepoint.scenario import Scenario, Truth
 from npistan.changepoint.timing import date_names

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import binom, poisson
 
-from npistan.changepoint.priors import Floats
+from npistan.arrays import Floats
 
 GRID = np.linspace(0, 1, 41)
 

@@ -16,9 +16,10 @@ from npistan.backends.stan.program import program_data, program_for
 from npistan.backends.stan.warp import fit_warp
 from npistan.cases.series import CaseSeries
 from npistan.changepoint.model import Model
+from npistan.checks import checked_jobs
 from npistan.errors import EngineError
 from npistan.locations import cache_dir
-from npistan.running import Progress, checked_jobs, no_progress
+from npistan.running import Progress, no_progress
 from npistan.storage import header
 
 

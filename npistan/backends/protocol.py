@@ -6,8 +6,9 @@ from typing import Literal, Protocol, get_args
 
 from npistan.changepoint.model import Model
 from npistan.changepoint.posterior import Posterior
+from npistan.checks import checked_jobs, checked_seed, whole_number
 from npistan.errors import InputError, suggest
-from npistan.running import Progress, checked_jobs, checked_seed, whole_number
+from npistan.running import Progress
 
 BackendName = Literal["stan", "smc", "emcee"]
 EngineName = Literal["auto", "cmdstan", "stanli"]

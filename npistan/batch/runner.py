@@ -9,8 +9,9 @@ from queue import SimpleQueue
 from typing import TypeVar
 
 from npistan.batch.worker import Failure, Worker
+from npistan.checks import checked_jobs
 from npistan.errors import InputError
-from npistan.running import Progress, Result, Task, checked_jobs, no_progress
+from npistan.running import Progress, Result, Task, no_progress
 
 Key = TypeVar("Key")
 

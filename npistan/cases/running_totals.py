@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, pdtr
 
+from npistan.arrays import Floats
 from npistan.errors import InputError
 
 Shape = Literal["daily", "cumulative", "growing", "unclear", "flat"]
 """`growing` is for daily counts that grow so fast that they seldom fall."""
 
-Floats = NDArray[np.float64]
 
 # Shares of all changes that are falls. Totals fall only when they are revised, while real daily
 # counts fall in a third of their changes even as they grow.

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from npistan.arrays import Floats, Ints
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Floats, Ints
 from npistan.changepoint.timing import unpack
 
 MAX_R_HAT = 1.01

@@ -14,8 +14,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from npistan.changepoint.priors import Floats, Ints
-from npistan.changepoint.vector_math import compiled, inlined, internal, log, log_gamma
+from npistan.arrays import Floats, Ints
+from npistan.changepoint.vector_math import log, log_gamma
+from npistan.compiling import compiled, inlined, internal
 
 # Below this s the negative binomial equals the Poisson, and its formula loses its digits.
 SMALLEST_S = 1e-4

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlog1py, xlogy
 
+from npistan.arrays import Floats, Ints
 from npistan.changepoint import kernel
 from npistan.changepoint.model import OPTIONAL, WEEKDAYS, Model, growth_rate
-from npistan.changepoint.priors import LAMBDAS, Floats, Ints
+from npistan.changepoint.priors import LAMBDAS
 from npistan.changepoint.timing import unpack
 
 

@@ -30,16 +30,9 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.linalg import helmert
 
+from npistan.arrays import Floats
 from npistan.cases.series import CaseSeries
-from npistan.changepoint.priors import (
-    ALPHAS,
-    DEFAULT_BOUNDS,
-    LAMBDAS,
-    MOST_CHANGES,
-    Floats,
-    Priors,
-    Range,
-)
+from npistan.changepoint.priors import ALPHAS, DEFAULT_BOUNDS, LAMBDAS, MOST_CHANGES, Priors, Range
 from npistan.changepoint.timing import DatePrior
 from npistan.changepoint.variant import Variant
 from npistan.dates import Dates, as_date, as_dates

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from npistan.arrays import Floats, Ints
 from npistan.changepoint.diagnostics import Diagnostics
-from npistan.changepoint.priors import Floats, Ints
 from npistan.changepoint.timing import unpack
 
 Day = TypeVar("Day")

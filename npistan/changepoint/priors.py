@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from npistan.arrays import Floats
 from npistan.errors import InputError, suggest
 from npistan.storage import PathLike
 
-Floats = NDArray[np.floating]
-Ints = NDArray[np.int64]
 Range = tuple[float, float]
 
 MOST_CHANGES = 4

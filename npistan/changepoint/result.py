@@ -10,11 +10,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from npistan.arrays import Floats, Ints
 from npistan.changepoint.cautions import doubt_in
 from npistan.changepoint.likelihood import report_means
 from npistan.changepoint.model import Model, change_text
 from npistan.changepoint.posterior import Posterior
-from npistan.changepoint.priors import Floats, Ints
 from npistan.changepoint.simulation import draw_counts
 from npistan.changepoint.timing import date_names, unpack
 from npistan.display import Shown

@@ -8,15 +8,16 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from npistan.arrays import Floats
 from npistan.cases.outbreak import MAX_DAYS, MIN_DAYS
 from npistan.cases.series import CaseSeries
 from npistan.changepoint.model import WEEKDAY_BASIS, WEEKDAYS, Change, Model, change_text
-from npistan.changepoint.priors import DELAY_LIMITS, LIMITS, Floats, Priors
+from npistan.changepoint.priors import DELAY_LIMITS, LIMITS, Priors
 from npistan.changepoint.simulation import run_chain
 from npistan.changepoint.timing import unpack
 from npistan.changepoint.variant import Variant
+from npistan.checks import whole_number
 from npistan.errors import InputError, suggest
-from npistan.running import whole_number
 
 Scatter = Literal["poisson", "negbin"]
 """The likelihoods that counts can be drawn from. The tempered one is not a distribution."""

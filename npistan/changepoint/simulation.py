@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from npistan.arrays import Floats, Ints
 from npistan.changepoint import kernel
 from npistan.changepoint.likelihood import as_points, dynamics_of
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Floats, Ints
 
 NEVER = 1_000_000
 """The day of a change that does not come, however far the chain runs."""

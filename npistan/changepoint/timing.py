@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from npistan.changepoint.priors import Floats, Ints
+from npistan.arrays import Floats, Ints
 
 _BITS = 12
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from npistan.cases.series import CaseSeries
 from npistan.changepoint.priors import DIRECTIONS, LAMBDAS, MOST_CHANGES, Priors, Range
+from npistan.checks import whole_number
 from npistan.errors import InputError, suggest
-from npistan.running import whole_number
 
 Direction = Literal["down", "up", "any"]
 

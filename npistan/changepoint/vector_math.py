@@ -10,16 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from npistan.compiling import compiler
-
-# Everything but the assumption that no value is infinite or NaN.
-_FAST = {"reassoc", "contract", "arcp", "nsz"}
-
-compiled = compiler(cached=True, fastmath=_FAST)
-inlined = compiler(forceinline=True, fastmath=_FAST)
-
-# For what only compiled code calls. It is cached with its caller, and compiles faster unwrapped.
-internal = compiler(no_cpython_wrapper=True, fastmath=_FAST)
+from npistan.compiling import inlined
 
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LOG_2 = math.log(2)

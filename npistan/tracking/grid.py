@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from npistan.checks import number, whole_number
 from npistan.errors import InputError
-from npistan.running import whole_number
-from npistan.tracking.checks import number
 from npistan.tracking.kalman import gaussian_update
 from npistan.tracking.seir import MAX_BETA, Seir, confirmed, whole_people
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from npistan.errors import InputError
 from npistan.running import in_threads, no_progress
-from npistan.tracking.checks import Window
 from npistan.tracking.free_runs import free_run, held_run
 from npistan.tracking.grid import Grid, Profile
 from npistan.tracking.outlook import drifting_paths
@@ -16,6 +15,7 @@ from npistan.tracking.panel import Panel
 from npistan.tracking.pooling import Followed
 from npistan.tracking.seir import Seir, stream
 from npistan.tracking.settings import Forecaster, Plan
+from npistan.tracking.windows import Window
 
 FORECAST = "forecast"
 

@@ -12,12 +12,12 @@ import pandas as pd
 from npistan.cases.names import listing
 from npistan.cases.options import Reading
 from npistan.cases.series import CaseSeries
+from npistan.checks import checked_jobs, checked_seed
 from npistan.errors import InputError
-from npistan.running import Progress, checked_jobs, checked_seed, in_threads, no_progress
+from npistan.running import Progress, in_threads, no_progress
 from npistan.storage import PathLike, claim
 from npistan.tracking import across, caveats, hindsight, tables
 from npistan.tracking.bands import COLUMNS, bands
-from npistan.tracking.checks import WindowLike
 from npistan.tracking.grid import Grid, Profile, profile, why_untracked
 from npistan.tracking.panel import Panel
 from npistan.tracking.pooling import Followed, follow
@@ -27,6 +27,7 @@ from npistan.tracking.reporting import incomplete_days
 from npistan.tracking.result import KIND, Tracking
 from npistan.tracking.seir import Seir, stream
 from npistan.tracking.settings import DEFAULT_HORIZON, Forecaster, Plan, make_plan
+from npistan.tracking.windows import WindowLike
 
 
 def track(

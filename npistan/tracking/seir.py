@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from npistan.checks import number
 from npistan.tracking import kernel
-from npistan.tracking.checks import number
 
 MAX_BETA = 20.0
 

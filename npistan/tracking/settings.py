@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from npistan.checks import number, whole_number
 from npistan.dates import as_date
 from npistan.errors import InputError, suggest
-from npistan.running import whole_number
-from npistan.tracking.checks import Window, WindowLike, number, window
 from npistan.tracking.panel import Panel
 from npistan.tracking.seir import MAX_BETA
+from npistan.tracking.windows import Window, WindowLike, window
 
 METHODS = ("drift", "published")
 DEFAULT_HORIZON = 14

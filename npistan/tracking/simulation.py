@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from npistan.cases.series import CaseSeries
+from npistan.checks import checked_seed, number, whole_number
 from npistan.dates import as_date
 from npistan.errors import InputError
-from npistan.running import checked_seed, whole_number
-from npistan.tracking.checks import number
 from npistan.tracking.seir import MAX_BETA, Seir, stream
 
 # Drawing every event of a larger epidemic would take minutes.

@@ -5,10 +5,10 @@ import pandas as pd
 
 from npistan.errors import InputError
 from npistan.tracking.bands import ALL
-from npistan.tracking.checks import Window
 from npistan.tracking.drift import first_case
 from npistan.tracking.pooling import Followed
 from npistan.tracking.projections import Filters, columns
+from npistan.tracking.windows import Window
 
 DRIFT_LEVELS = {"beta_low": 0.05, "beta_median": 0.5, "beta_high": 0.95}
 

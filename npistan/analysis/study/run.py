@@ -23,9 +23,10 @@ from npistan.cases.read import Source, open_cases
 from npistan.changepoint.model import Likelihood, check_likelihood
 from npistan.changepoint.priors import Priors, as_priors
 from npistan.changepoint.variant import Direction, Variant, directed
+from npistan.checks import whole_number
 from npistan.errors import InputError
 from npistan.fitting import build_model
-from npistan.running import Progress, no_progress, whole_number
+from npistan.running import Progress, no_progress
 
 Key = tuple[str, str]
 """A region and a likelihood."""

@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
+from npistan.arrays import Floats
 from npistan.backends.emcee.equations import compiled
 from npistan.changepoint.model import WEEKDAY_SD, Model
-from npistan.changepoint.priors import Floats
 
 SHARP, LOOSE = 4, 5
 

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from npistan.arrays import Floats
 from npistan.changepoint.model import WEEKDAYS, Model
-from npistan.changepoint.priors import ALPHAS, LAMBDAS, Floats
+from npistan.changepoint.priors import ALPHAS, LAMBDAS
 from npistan.changepoint.timing import unpack
 from npistan.compiling import compiler
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from npistan.arrays import Floats
 from npistan.backends.emcee.coordinates import LOOSE, SHARP
 from npistan.backends.emcee.equations import compiled
-from npistan.changepoint.priors import Floats
 
 # Each term is the product of three factors, of which factor 0 is the number 1.
 _TERMS = np.array(list(combinations_with_replacement(range(1 + LOOSE), 3)))

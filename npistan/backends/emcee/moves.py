@@ -14,8 +14,8 @@ from emcee.moves import Move
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
+from npistan.arrays import Floats
 from npistan.backends.emcee.target import Target
-from npistan.changepoint.priors import Floats
 
 _FREEDOM = 10.0
 _TRIES = 6

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import logsumexp
 from threadpoolctl import threadpool_limits
 
+from npistan.arrays import Floats
 from npistan.backends.emcee.coordinates import from_theta
 from npistan.backends.emcee.frames import fit_frames
 from npistan.backends.emcee.moves import Proposal, Sweep
@@ -19,7 +20,6 @@ from npistan.backends.smc.sampler import explore
 from npistan.changepoint.diagnostics import diagnose
 from npistan.changepoint.model import Model
 from npistan.changepoint.posterior import Posterior
-from npistan.changepoint.priors import Floats
 from npistan.changepoint.timing import pack, unpack
 from npistan.running import Progress
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from npistan.arrays import Floats
 from npistan.backends.emcee import coordinates, equations
 from npistan.backends.emcee.frames import Frames, place
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Floats
 
 
 @dataclass(frozen=True, eq=False)

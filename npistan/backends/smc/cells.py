@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from npistan.arrays import Ints
 from npistan.cases.outbreak import USUAL_MAX_DAYS
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Ints
 from npistan.changepoint.timing import pack, unpack
 
 # By the number of changes, into how many stretches the series is first cut.

@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from npistan.arrays import Floats, Ints
 from npistan.backends.smc.cells import Cell
 from npistan.changepoint.model import (
     ROWS,
@@ -29,8 +30,9 @@ from npistan.changepoint.model import (
     growth_rate,
     infectiousness,
 )
-from npistan.changepoint.priors import ALPHAS, LAMBDAS, Floats, Ints
-from npistan.changepoint.vector_math import compiled, log
+from npistan.changepoint.priors import ALPHAS, LAMBDAS
+from npistan.changepoint.vector_math import log
+from npistan.compiling import compiled
 
 LOG_ALPHA1 = 6
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from npistan.arrays import Floats, Ints
 from npistan.backends.smc.coordinates import LOG_ALPHA1
 from npistan.backends.smc.moments import covariance_root, regression, solve_lower, weighted_means
-from npistan.changepoint.priors import Floats, Ints
-from npistan.changepoint.vector_math import compiled, internal
+from npistan.compiling import compiled, internal
 
 FREEDOM = 12.0
 

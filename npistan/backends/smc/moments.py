@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from npistan.changepoint.priors import Floats, Ints
-from npistan.changepoint.vector_math import internal
+from npistan.arrays import Floats, Ints
+from npistan.compiling import internal
 
 
 @internal

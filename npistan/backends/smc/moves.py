@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from npistan.arrays import Floats
 from npistan.backends.smc.coordinates import LOG_ALPHA1, Space, to_points
 from npistan.backends.smc.guide import FREEDOM, Form, Guide, colour, whiten
 from npistan.backends.smc.moments import solve_lower
 from npistan.changepoint.kernel import KernelData, log_likelihood
-from npistan.changepoint.priors import Floats
-from npistan.changepoint.vector_math import compiled, internal, log
+from npistan.changepoint.vector_math import log
+from npistan.compiling import compiled, internal
 
 _TARGET_ACCEPTANCE = 0.2
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
+from npistan.arrays import Floats, Ints
 from npistan.backends.protocol import Sampling
 from npistan.backends.smc.scout import Scout
 from npistan.backends.smc.scouted import REPLICATES, Scouted
@@ -13,7 +14,6 @@ from npistan.changepoint.cautions import MOST_OUTRUN, outrun_share
 from npistan.changepoint.diagnostics import diagnose
 from npistan.changepoint.model import Model
 from npistan.changepoint.posterior import Posterior
-from npistan.changepoint.priors import Floats, Ints
 from npistan.changepoint.timing import pack
 from npistan.running import Progress
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from npistan.arrays import Ints
 from npistan.backends.smc.cells import Cell, first_cells
 from npistan.backends.smc.scouted import REPLICATES, Scouted, merged
 from npistan.backends.smc.tempering import Run, temper
 from npistan.changepoint.model import ROWS, Model
-from npistan.changepoint.priors import Ints
 from npistan.running import Progress, in_threads
 
 # A cell this far behind the best, in nats, gets a second look: a small run can only fall short.

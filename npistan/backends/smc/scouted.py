@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from npistan.arrays import Floats
 from npistan.backends.smc.cells import Cell
 from npistan.backends.smc.tempering import Run
-from npistan.changepoint.priors import Floats
 from npistan.changepoint.timing import pack
 
 REPLICATES = 4

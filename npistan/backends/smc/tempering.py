@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from npistan.arrays import Floats, Ints
 from npistan.backends.smc import coordinates
 from npistan.backends.smc.cells import Cell
 from npistan.backends.smc.evidence import log_evidence
@@ -12,8 +13,7 @@ from npistan.backends.smc.guide import Form, fit_guide
 from npistan.backends.smc.moves import Particles, Target, evaluate, move
 from npistan.changepoint.likelihood import kernel_data
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Floats, Ints
-from npistan.changepoint.vector_math import compiled, internal
+from npistan.compiling import compiled, internal
 
 _KEPT = 0.75
 _MOST_STAGES = 400

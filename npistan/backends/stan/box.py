@@ -9,9 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from npistan.arrays import Floats
 from npistan.backends.smc.coordinates import to_coordinates
 from npistan.changepoint.model import OPTIONAL, Model, growth_rate, infectiousness
-from npistan.changepoint.priors import ALPHAS, LAMBDAS, Floats
+from npistan.changepoint.priors import ALPHAS, LAMBDAS
 
 _TINY = 1e-12
 

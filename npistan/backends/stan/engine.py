@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from npistan.arrays import Floats
 from npistan.backends.stan.program import Program
-from npistan.changepoint.priors import Floats
 
 MAX_TREE_DEPTH = 9
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from npistan.arrays import Floats
 from npistan.backends.stan.box import inferred
 from npistan.backends.stan.warp import Warp
 from npistan.changepoint.model import OPTIONAL, WEEKDAY_BASIS, WEEKDAYS, Model
-from npistan.changepoint.priors import Floats
 from npistan.changepoint.timing import unpack
 from npistan.locations import bundled
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from npistan.arrays import Floats
 from npistan.backends.protocol import Sampling
 from npistan.backends.smc.cells import day_by_day
 from npistan.backends.smc.sampler import explore
@@ -18,7 +19,6 @@ from npistan.backends.stan.warp import fit_warp
 from npistan.changepoint.diagnostics import MAX_DIVERGENT, diagnose
 from npistan.changepoint.model import Model
 from npistan.changepoint.posterior import Posterior
-from npistan.changepoint.priors import Floats
 from npistan.running import Progress
 
 CHAINS = 4

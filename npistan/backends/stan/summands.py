@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from npistan.changepoint.priors import Floats
+from npistan.arrays import Floats
 from npistan.changepoint.timing import unpack
 
 MOST_OMITTED = 0.003

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from npistan.arrays import Floats, Ints
 from npistan.backends.smc.cells import Cell
 from npistan.backends.smc.coordinates import LOG_ALPHA1, roles, to_coordinates
 from npistan.backends.stan.box import from_box, sharp_rows, traits_at
 from npistan.changepoint.model import Model
-from npistan.changepoint.priors import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,18 +1,10 @@
-"""Checks of the numbers and dates that a user gives."""
+"""Runs of days, as a user gives them."""
 
 from dataclasses import dataclass
 from datetime import date
-from numbers import Real
 
 from npistan.dates import as_date
 from npistan.errors import InputError
-
-
-def number(option: str, value: object, low: float, high: float) -> float:
-    """The value of an option, if it is a number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
-        raise InputError(f"{option} is {value}. Give a number from {low:g} to {high:g}.")
-    return float(value)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,31 @@
+"""Checks of the numbers that a user gives."""
+
+from numbers import Integral, Real
+
+import joblib
+
+from npistan.errors import InputError
+
+
+def whole_number(option: str, value: object, low: int, high: int) -> int:
+    """The value of an option, if it is a whole number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{option} is {value}. Give a whole number from {low:,} to {high:,}.")
+    return int(value)
+
+
+def number(option: str, value: object, low: float, high: float) -> float:
+    """The value of an option, if it is a number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{option} is {value}. Give a number from {low:g} to {high:g}.")
+    return float(value)
+
+
+def checked_seed(seed: int) -> int:
+    """The seed, if every sampler can take it."""
+    return whole_number("--seed", seed, 0, 2**31 - 1)
+
+
+def checked_jobs(jobs: int | None) -> int:
+    """The number of jobs to run at once: by default, one for each core that we may use."""
+    return joblib.cpu_count() if jobs is None else whole_number("--jobs", jobs, 1, 1024)
