@@ -16,12 +16,12 @@ from statistics import median
 import joblib
 from study_fits import REFERENCE
 
-from npistan.analysis.calibration import Calibration
-from npistan.analysis.trial import Experiment, Trial, run_trial
+from npistan.analysis.calibration.result import Calibration
+from npistan.analysis.calibration.trial import Experiment, Trial, run_trial
 from npistan.backends.protocol import Sampling
 from npistan.changepoint.scenario import Scenario
 from npistan.changepoint.variant import Variant
-from npistan.report.calibration_text import describe_calibration
+from npistan.report.text.calibration import describe_calibration
 
 POPULATION = 10_000_000
 

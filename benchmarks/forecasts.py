@@ -13,7 +13,7 @@ import numpy as np
 from study_fits import REFERENCE
 
 import npistan
-from npistan.analysis.scoring import Scores
+from npistan.analysis.forecast.scoring import Scores
 from npistan.changepoint.official import official_for
 
 ORIGINS = ("2020-03-28", "2020-04-11")

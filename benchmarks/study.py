@@ -20,7 +20,8 @@ from study_fits import REFERENCE
 import npistan
 from npistan.cases.names import match_key
 from npistan.changepoint.posterior import total_variation
-from npistan.report.assessment_text import interval, signed_percent
+from npistan.report.text.assessment import interval
+from npistan.report.text.words import signed_percent
 
 MOST_EVIDENCE_GAP = 1.5
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from npistan.analysis.scoring import LEVELS, score, score_point
+from npistan.analysis.forecast.scoring import LEVELS, score, score_point
 from npistan.tracking.outlook import drifting_paths
 from npistan.tracking.panel import Panel
 from npistan.tracking.pooling import follow

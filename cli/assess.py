@@ -36,8 +36,8 @@ def assess(
 ) -> None:
     """Measure the error made by assuming the official date, and the cases averted."""
     import npistan
-    from npistan.report.assessment_text import LEGEND, assessment_findings, counterfactual_table
-    from npistan.report.terminal import as_text
+    from npistan.report.text.assessment import LEGEND, assessment_findings, counterfactual_table
+    from npistan.report.text.terminal import as_text
 
     with working(quiet):
         result = npistan.assess(

@@ -50,7 +50,7 @@ def calibrate(
 ) -> None:
     """Fit many simulated series, to see whether the intervals hold what they claim."""
     import npistan
-    from npistan.report.calibration_text import describe_calibration
+    from npistan.report.text.calibration import describe_calibration
 
     with working(quiet) as progress:
         result = npistan.calibrate(

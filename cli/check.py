@@ -1,7 +1,7 @@
 """`npistan check`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,10 +10,6 @@ from npistan.cases.options import Reading
 from .console import show, working
 from .options import Json, Quiet
 from .reading import Cases, Region, with_reading_options
-
-if TYPE_CHECKING:
-    from npistan.cases.check import Check
-    from npistan.cases.series import CaseSeries
 
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the series, as .png, .svg or .pdf.")
@@ -32,57 +28,12 @@ def check(
 ) -> None:
     """Show how a file is read, and fit nothing. With no region, list the regions."""
     import npistan
+    from npistan.report.text.check import describe_check
 
     with working(quiet):
         result = npistan.check(cases, region=region, **reading)
         if plot is not None:
-            from npistan.report.cases import save_check_plot
+            from npistan.report.figures.check import save_check_plot
 
             save_check_plot(result, plot)
-    show(_describe(result), result.summary(), result.warnings, as_json=as_json)
-
-
-def _describe(result: "Check") -> str:
-    kind = "running totals" if result.cumulative else "new cases"
-    facts = {
-        "File": result.source,
-        "Layout": result.layout,
-        "Dates": result.date_column,
-        "Cases": f"{result.cases_column} ({kind})" if result.cases_column else "one a row",
-        "Regions": result.region_column or "none",
-    }
-    series = result.series
-    if series is None:
-        body = _region_lines(result)
-    else:
-        outbreak = result.outbreak
-        facts |= {
-            "Region": series.region or "not named",
-            "Population": f"{series.population:,}"
-            if series.population
-            else "not in the file; a fit needs --population or --populations",
-            "Series": _extent(series),
-            "A fit takes": _extent(outbreak) if outbreak else "nothing; see the warning",
-        }
-        body = _series_lines(series, outbreak or series)
-    return "\n".join([*(f"{name:<13}{value}" for name, value in facts.items()), "", *body])
-
-
-def _extent(series: "CaseSeries") -> str:
-    return f"{series.start} to {series.end}: {series.days:,} days, {sum(series.counts):,} cases"
-
-
-def _region_lines(result: "Check") -> list[str]:
-    lines = [f"Choose one of these {len(result.regions):,} with --region:"]
-    lines += [f"  {name}" for name in result.regions]
-    for column, names in result.other_regions.items():
-        lines += ["", f"Or one of {column}:", *(f"  {name}" for name in names)]
-    return lines
-
-
-def _series_lines(series: "CaseSeries", kept: "CaseSeries") -> list[str]:
-    lines = [f"{'date':<10}{'new cases':>12}"]
-    for day, count, span in zip(series.dates, series.counts, series.spans, strict=True):
-        remarks = [f"over {span} days"] * (span > 1) + ["cropped"] * (day < kept.start)
-        lines.append(f"{day}{count:>12,}  {', '.join(remarks)}".rstrip())
-    return lines
+    show(describe_check(result), result.summary(), result.warnings, as_json=as_json)

@@ -46,8 +46,8 @@ def compare(
     With --changes K it ranks every number of changes from 0 to K.
     """
     import npistan
-    from npistan.report.comparison_text import LEGEND, comparison_table, comparison_verdict
-    from npistan.report.terminal import as_text
+    from npistan.report.text.comparison import LEGEND, comparison_table, comparison_verdict
+    from npistan.report.text.terminal import as_text
 
     with working(quiet) as progress:
         result = npistan.compare(

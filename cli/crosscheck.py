@@ -57,7 +57,7 @@ def crosscheck(
 ) -> None:
     """Make the same fit on several back ends, and say whether they agree."""
     import npistan
-    from npistan.report.crosscheck_text import describe_crosscheck
+    from npistan.report.text.crosscheck import describe_crosscheck
 
     # The library refuses a name that it does not know.
     chosen: list[Any] = [name.strip() for names in backend or [] for name in names.split(",")]

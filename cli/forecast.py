@@ -31,8 +31,8 @@ def forecast(
 ) -> None:
     """Predict the coming days from a fit, and score the forecast if later cases are given."""
     import npistan
-    from npistan.report import forecast_text as words
-    from npistan.report.terminal import as_text
+    from npistan.report.text import forecast as words
+    from npistan.report.text.terminal import as_text
 
     with working(quiet):
         result = npistan.forecast(

@@ -66,7 +66,7 @@ def simulate(
 ) -> None:
     """Draw daily cases whose truth is known. Without --out, print them as CSV."""
     import npistan
-    from npistan.analysis.simulation import CASES
+    from npistan.report.text.simulation import describe_simulation
 
     with working(quiet):
         result = npistan.simulate(
@@ -88,11 +88,6 @@ def simulate(
         )
     text = result.to_csv().rstrip()
     if out is not None:
-        truth = {"change": ", ".join(result.truth["changes"]) or "none"}
-        truth |= {name: f"{value:.4g}" for name, value in result.truth["parameters"].items()}
-        lines = "\n".join(f"  {name:17}{value}" for name, value in truth.items())
-        text = (
-            f"Simulated {sum(result.series.counts):,} cases in {days} days, with\n\n{lines}\n\n"
-            f"The cases are in {out / CASES}, and the truth in summary.json beside them."
-        )
+        place = f"The cases are in {out / 'cases.csv'}, and the truth in summary.json beside them."
+        text = f"{describe_simulation(result)}\n\n{place}"
     show(text, result.summary(), result.warnings, as_json=as_json)

@@ -64,8 +64,8 @@ def study(
     same --out skips the regions that are finished, unless their data or settings have changed.
     """
     import npistan
-    from npistan.report import study_text as words
-    from npistan.report.terminal import as_text
+    from npistan.report.text import study as words
+    from npistan.report.text.terminal import as_text
 
     likelihoods: Any = likelihood or "poisson"
     with working(quiet) as progress:

@@ -65,8 +65,8 @@ def track(
 ) -> None:
     """Follow each region's daily contact rate by ensemble Kalman filter, and forecast."""
     import npistan
-    from npistan.report.terminal import as_text
-    from npistan.report.tracking_text import tracking_findings
+    from npistan.report.text.terminal import as_text
+    from npistan.report.text.tracking import tracking_findings
 
     with working(quiet) as progress:
         model = npistan.Seir(latent_days, infectious_days, None if exact else leap_above)

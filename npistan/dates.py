@@ -1,6 +1,6 @@
 """Dates as options give them, and as sentences say them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from npistan.errors import InputError
@@ -38,7 +38,12 @@ def in_words(day: date, *, year: bool = True) -> str:
 
 def all_in_words(days: Sequence[date]) -> str:
     """Dates such as 9 March, 16 March and 2 April."""
-    *others, last = (in_words(day, year=False) for day in days)
+    return joined(in_words(day, year=False) for day in days)
+
+
+def joined(items: Iterable[str]) -> str:
+    """A list such as a, b and c."""
+    *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
 
 

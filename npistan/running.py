@@ -10,7 +10,7 @@ Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the steps done and the steps in all, from any thread."""
 
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 
 
 def no_progress(stage: str, done: int, total: int) -> None:
@@ -18,10 +18,10 @@ def no_progress(stage: str, done: int, total: int) -> None:
 
 
 def in_threads(
-    work: Callable[[Task], Result], tasks: Sequence[Task], jobs: int, progress: Progress, stage: str
-) -> list[Result]:
+    work: Callable[[Task], Answer], tasks: Sequence[Task], jobs: int, progress: Progress, stage: str
+) -> list[Answer]:
     """The result of each task, in order. It pays only if `work` releases the interpreter lock."""
-    results: list[Result] = []
+    results: list[Answer] = []
     progress(stage, 0, len(tasks))
     # One BLAS thread: more would oversubscribe the cores, and change the last digits.
     with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(jobs) as pool:

@@ -10,7 +10,7 @@ import os
 import platform
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -116,10 +116,13 @@ def claim(directory: PathLike, kind: str) -> Path:
 
 
 @contextmanager
-def writing(directory: PathLike, summary: Mapping[str, Any]) -> Iterator[Path]:
+def writing(
+    directory: PathLike, summary: Mapping[str, Any], optional: Iterable[str] = ()
+) -> Iterator[Path]:
     """Give a scratch folder to fill, whose files join `summary` in `directory` on success.
 
-    An earlier result is not touched until every new file is complete.
+    An earlier result is not touched until every new file is complete. Those of its files that
+    are `optional`, and that the new one lacks, are then removed, or they would pass for part of it.
     """
     folder = claim(directory, summary["kind"])
     prefix = f"{_STAGING}{_machine()}-{os.getpid()}-"
@@ -132,9 +135,14 @@ def writing(directory: PathLike, summary: Mapping[str, Any]) -> Iterator[Path]:
             # A network disk may not report that it is full until the data are forced out.
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
+        stale = [folder / name for name in optional if not (scratch / name).exists()]
         _move_in(folder)
         scratch.rename(folder / _COMPLETE)
         _move_in(folder)
+        for path in filter(Path.is_file, stale):
+            path.unlink(missing_ok=True)
+            with suppress(OSError):  # The folder stays if anything else is in it.
+                path.parent.rmdir()
 
 
 def _files(folder: Path) -> list[Path]:

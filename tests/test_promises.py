@@ -53,12 +53,21 @@ def test_a_saved_result_opens_whole_and_converts_to_a_table(saved, name):
     assert len(frame) > 0 and frame.columns.is_unique and isinstance(frame.index, pd.RangeIndex)
 
 
-@pytest.mark.parametrize("name", [name for name in FOLDERS if "simulate" not in name])
+@pytest.mark.parametrize("name", FOLDERS)
 def test_a_notebook_shows_a_result_with_its_warnings_and_no_page_around_it(saved, name):
     result = npistan.load(saved / name)
     shown = result._repr_html_()
     assert ("<p>" in shown or "<pre>" in shown) and "<html" not in shown and "<style" not in shown
     assert shown.count("Warning: ") >= len(getattr(result, "warnings", ()))
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in FOLDERS if "one-change" not in name] + ["format-1-one-change/study"]
+)
+def test_a_result_that_is_saved_again_elsewhere_opens_the_same(saved, name, tmp_path):
+    result = npistan.load(saved / name)
+    result.save(tmp_path)
+    assert_holds(npistan.load(tmp_path).summary(), result.summary())
 
 
 def test_the_tables_of_a_fit_agree_with_its_summary(saved):
@@ -104,11 +113,12 @@ def test_plots_draw_on_the_axes_that_they_are_given(saved, name, plots):
         assert getattr(npistan, f"plot_{plot}")(result, ax=ax) is ax and ax.has_data()
 
 
-def test_a_plot_with_no_axes_is_one_that_pyplot_shows(saved):
+@pytest.mark.parametrize(("name", "plot"), [("fit", "plot_tau"), ("study", "plot_overview")])
+def test_a_plot_with_no_axes_is_one_that_pyplot_shows(saved, name, plot):
     matplotlib.use("agg")
     from matplotlib import pyplot
 
-    ax = npistan.plot_tau(npistan.load(saved / "format-1-one-change/fit"))
+    ax = getattr(npistan, plot)(npistan.load(saved / "format-1-one-change" / name))
     assert ax.figure is pyplot.gcf()
     pyplot.close(ax.figure)
 

@@ -1,20 +1,23 @@
-"""Simulated cases with their truth, and the files that hold them."""
+"""Simulated cases with their truth."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from npistan import storage
+from npistan.cases.options import ReadOptions
+from npistan.cases.outbreak import cropped, outbreak_of
 from npistan.cases.series import CaseSeries
-
-CASES = "cases.csv"
+from npistan.changepoint.scenario import Scenario
+from npistan.errors import InputError
+from npistan.results import Result
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Result):
     """Simulated cases. `npistan.fit` takes `series` as it is.
 
     Attributes
@@ -22,6 +25,8 @@ class Simulation:
     truth
         What made the cases, as the JSON document gives it.
     """
+
+    kind = "simulate"
 
     series: CaseSeries
     truth: Mapping[str, Any]
@@ -44,7 +49,7 @@ class Simulation:
         """The JSON document that `--json` prints and `summary.json` holds."""
         series = self.series
         return {
-            **storage.header("simulate"),
+            **storage.header(self.kind),
             "region": series.region,
             "population": series.population,
             "start": series.start.isoformat(),
@@ -55,19 +60,40 @@ class Simulation:
             "warnings": list(self.warnings),
         }
 
-    def save(self, directory: storage.PathLike) -> None:
-        """Write `cases.csv`, and the truth in `summary.json`."""
-        with storage.writing(directory, self.summary()) as scratch:
-            (scratch / CASES).write_text(self.to_csv(), encoding="utf-8")
+
+def simulate_scenario(scenario: Scenario, seed: int) -> Simulation:
+    """Draw from the change-point model."""
+    drawn = scenario.draw(np.random.default_rng(seed))
+    dates = [day.isoformat() for day in drawn.change_dates]
+    truth = {
+        "model": "changepoint",
+        "likelihood": scenario.likelihood,
+        "seed": seed,
+        "settings": scenario.settings(),
+        "tau": next(iter(dates), None),
+        "changes": dates,
+        "parameters": drawn.parameters,
+    }
+    return Simulation(drawn.model.series, truth, _advice(scenario, drawn.model.series))
 
 
-def load_simulation(directory: storage.PathLike) -> Simulation:
-    """Open a result that `npistan simulate --out` saved."""
-    summary = storage.read_summary(directory, "simulate")
-    with storage.reading(directory):
-        counts, start = tuple(summary["series"].values()), date.fromisoformat(summary["start"])
-        place = summary["region"], summary["population"]
-        series = CaseSeries(start, counts, (1,) * summary["days"], *place)
-        known = Simulation(series, {}).summary()
-        truth = {key: value for key, value in summary.items() if key not in known}
-        return Simulation(series, truth, tuple(summary["warnings"]))
+def _advice(scenario: Scenario, series: CaseSeries) -> tuple[str, ...]:
+    """What would keep a plain `npistan fit` of these counts from finding their truth."""
+    notes = [
+        f"{name} = {value:g} is outside its prior, {bounds[0]:g} to {bounds[1]:g}. A fit can "
+        "find it only with wider --priors."
+        for name, value in scenario.given.items()
+        if (bounds := scenario.model.bounds.get(name)) and not bounds[0] <= value <= bounds[1]
+    ]
+    if sum(series.counts) > scenario.population:
+        notes.append("The scatter made more cases than people. To fit them, try another --seed.")
+    try:
+        outbreak_of(series, ReadOptions(crop=False), "The series", waves=scenario.variant.may_rise)
+    except InputError as refusal:
+        notes.append(f"A plain fit will refuse these counts. {refusal}")
+    if any(series.counts) and (first := cropped(series).start) != series.start:
+        notes.append(
+            f"The first days have so few cases that a fit would start on {first}, and its E0 and "
+            "Iu0 would not be these. Fit with --no-crop."
+        )
+    return tuple(notes)

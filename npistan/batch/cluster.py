@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from npistan.batch.worker import Failure, Worker
 from npistan.errors import InputError
-from npistan.running import Result, Task
+from npistan.running import Answer, Task
 
 Key = TypeVar("Key")
 
@@ -21,8 +21,8 @@ _this_thread = threading.local()
 
 
 def on_cluster(
-    work: Callable[[Task], Result], tasks: Mapping[Key, Task], address: str, timeout: float
-) -> Generator[tuple[Key, Result | Failure], None, None]:
+    work: Callable[[Task], Answer], tasks: Mapping[Key, Task], address: str, timeout: float
+) -> Generator[tuple[Key, Answer | Failure], None, None]:
     """Yield each outcome as it comes. A cluster with no worker is given `timeout` to find one."""
     with _connect(address) as client:
         pending = {
@@ -68,7 +68,7 @@ def _outcome(future: Any) -> Any:
         )
 
 
-def _in_own_process(work: Callable[[Task], Result], task: Task, timeout: float) -> Result | Failure:
+def _in_own_process(work: Callable[[Task], Answer], task: Task, timeout: float) -> Answer | Failure:
     """Dask cannot stop a running task, so each of its threads hands tasks to a process."""
     # Dask's workers are daemons, which may have no children lest they leave orphans. Ours
     # end with their parent.

@@ -11,7 +11,7 @@ from typing import TypeVar
 from npistan.batch.worker import Failure, Worker
 from npistan.checks import checked_jobs
 from npistan.errors import InputError
-from npistan.running import Progress, Result, Task, no_progress
+from npistan.running import Answer, Progress, Task, no_progress
 
 Key = TypeVar("Key")
 
@@ -50,12 +50,12 @@ class Batch:
 
 
 def run_batch(
-    work: Callable[[Task], Result],
+    work: Callable[[Task], Answer],
     tasks: Mapping[Key, Task],
     batch: Batch,
     progress: Progress = no_progress,
     stage: str = "Working",
-) -> Generator[tuple[Key, Result | Failure], None, None]:
+) -> Generator[tuple[Key, Answer | Failure], None, None]:
     """Yield each task's key with `work(task)` or a `Failure`, as soon as the task ends.
 
     `work`, the tasks and the results travel between processes, and need no shared disk.
@@ -82,14 +82,14 @@ def run_batch(
 
 
 def _on_this_machine(
-    work: Callable[[Task], Result], tasks: Mapping[Key, Task], jobs: int, timeout: float
-) -> Generator[tuple[Key, Result | Failure], None, None]:
+    work: Callable[[Task], Answer], tasks: Mapping[Key, Task], jobs: int, timeout: float
+) -> Generator[tuple[Key, Answer | Failure], None, None]:
     workers = [Worker() for _ in range(min(jobs, len(tasks)))]
     idle: SimpleQueue[Worker] = SimpleQueue()
     for worker in workers:
         idle.put(worker)
 
-    def run(task: Task) -> Result | Failure:
+    def run(task: Task) -> Answer | Failure:
         worker = idle.get()
         try:
             return worker.run(work, task, timeout)

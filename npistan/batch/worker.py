@@ -14,7 +14,7 @@ import psutil
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from npistan.errors import InputError
-from npistan.running import Result, Task
+from npistan.running import Answer, Task
 
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
@@ -40,7 +40,7 @@ class Worker:
         self._pool: ProcessPoolExecutor | None = None
         self._closed = False
 
-    def run(self, work: Callable[[Task], Result], task: Task, timeout: float) -> Result | Failure:
+    def run(self, work: Callable[[Task], Answer], task: Task, timeout: float) -> Answer | Failure:
         """The result of `work(task)`, or why there is none after `timeout` seconds."""
         for _ in range(_TRIES):
             try:
@@ -85,7 +85,7 @@ class Worker:
             self._pool = None
 
 
-def _guarded(work: Callable[[Task], Result], task: Task) -> Result | Failure:
+def _guarded(work: Callable[[Task], Answer], task: Task) -> Answer | Failure:
     try:
         return work(task)
     except InputError as error:

@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from npistan.arrays import Floats
 from npistan.changepoint.likelihood import report_means
 from npistan.changepoint.model import WEEKDAYS, Model
 from npistan.changepoint.posterior import Posterior
@@ -28,11 +29,12 @@ def cautions(
     model: Model, posterior: Posterior, official_dates: Sequence[date] = ()
 ) -> tuple[str, ...]:
     """Every warning that applies, the gravest first."""
+    means = report_means(model, *posterior.pooled())
     return (
         *_not_converged(model, posterior),
-        *_outrun(model, posterior),
-        *_mid_epidemic(model, posterior),
-        *_scatter(model, posterior),
+        *_outrun(model, posterior, means),
+        *_mid_epidemic(model, means),
+        *_scatter(model, means),
         *_at_an_end(model, posterior),
         *_crowded(model, posterior),
         *_mostly_reporting(model, posterior),
@@ -50,13 +52,15 @@ def _not_converged(model: Model, posterior: Posterior) -> Iterator[str]:
         )
 
 
-def outrun_share(model: Model, posterior: Posterior) -> float:
-    """The share of the cases on days when the counts have overtaken the modelled epidemic."""
+def outrun_share(model: Model, posterior: Posterior, means: Floats) -> float:
+    """The share of the cases on days when the counts have overtaken the modelled epidemic.
+
+    `means` are the `report_means` of the posterior's draws.
+    """
     counts, spans = np.array(model.series.counts), np.array(model.series.spans)
-    means = np.median(report_means(model, *posterior.pooled()), axis=0)
     factors = posterior.theta[-len(WEEKDAYS) :].max() if model.variant.weekday else 1
     floor = spans * factors / model.priors.box(["delay_before", "delay_after"])[0].min()
-    return counts[means <= floor * (1 + 1e-9)].sum() / max(counts.sum(), 1)
+    return counts[np.median(means, axis=0) <= floor * (1 + 1e-9)].sum() / max(counts.sum(), 1)
 
 
 def doubt_in(warnings: Sequence[str]) -> str | None:
@@ -65,8 +69,8 @@ def doubt_in(warnings: Sequence[str]) -> str | None:
     return next(found, None)
 
 
-def _outrun(model: Model, posterior: Posterior) -> Iterator[str]:
-    if (share := outrun_share(model, posterior)) > MOST_OUTRUN:
+def _outrun(model: Model, posterior: Posterior, means: Floats) -> Iterator[str]:
+    if (share := outrun_share(model, posterior, means)) > MOST_OUTRUN:
         yield (
             f"The model does not fit these counts: {100 * share:.0f} % of the cases fall on days "
             "for which it expects almost none. Choose the first wave with --start and --end, or "
@@ -74,9 +78,9 @@ def _outrun(model: Model, posterior: Posterior) -> Iterator[str]:
         )
 
 
-def _mid_epidemic(model: Model, posterior: Posterior) -> Iterator[str]:
+def _mid_epidemic(model: Model, means: Floats) -> Iterator[str]:
     if "Y0" not in model.bounds and opens_midway(model.series):
-        first, expected = model.series.counts[0], report_means(model, *posterior.pooled())[:, 0]
+        first, expected = model.series.counts[0], means[:, 0]
         beyond = first > max(100, 5 * expected.max())
         yield (
             f"{_DOUBTS['model does not fit']}: it expects at most {expected.max():,.0f} in the "
@@ -88,10 +92,10 @@ def _mid_epidemic(model: Model, posterior: Posterior) -> Iterator[str]:
         )
 
 
-def _scatter(model: Model, posterior: Posterior) -> Iterator[str]:
+def _scatter(model: Model, means: Floats) -> Iterator[str]:
     if model.overdispersed:
         return
-    counts, means = np.array(model.series.counts), report_means(model, *posterior.pooled())
+    counts = np.array(model.series.counts)
     # The variance is held at 1 or more, so that one early case on a quiet day cannot set this off.
     dispersion = ((counts - means) ** 2 / np.maximum(means, 1)).mean(axis=1).min()
     if dispersion > _MOST_DISPERSION:

@@ -47,7 +47,15 @@ ROWS = (*DEFAULT_BOUNDS, "s")
 OPTIONAL = ("length", "Y0", "delay_before", "delay_after")
 """Parameters that are held at a value, or else inferred in the rows after the later changes."""
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS: tuple[str, ...] = (
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+)
 """The last rows, in a model that has them."""
 
 WEEKDAY_SD = 0.5

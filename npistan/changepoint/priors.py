@@ -35,7 +35,7 @@ DEFAULT_BOUNDS = {
 DIRECTIONS = {"down": (0.0, 1.0), "up": (1.0, 5.0), "any": (0.0, 5.0)}
 """The bounds of λ for a change in each direction."""
 
-LIMITS = {
+LIMITS: dict[str, Range] = {
     "Z": (0.25, 365.0),
     "D": (0.25, 365.0),
     "mu": (0.0, 1.0),
@@ -49,7 +49,7 @@ LIMITS = {
 }
 """The widest bounds that a prior may have."""
 
-DELAY_LIMITS = (1.0, 365.0)
+DELAY_LIMITS: Range = (1.0, 365.0)
 
 _LENGTH = (1.0, 15.0)
 _MOST_CHARACTERS = 100_000

@@ -17,8 +17,8 @@ from npistan.changepoint.model import Model, change_text
 from npistan.changepoint.posterior import Posterior
 from npistan.changepoint.simulation import draw_counts
 from npistan.changepoint.timing import date_names, unpack
-from npistan.display import Shown
 from npistan.errors import InputError
+from npistan.results import Result
 from npistan.storage import header
 
 # A less probable day is not listed.
@@ -95,7 +95,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Shown):
+class Fit(Result):
     """A model, its posterior, and how that was obtained.
 
     Attributes
@@ -107,6 +107,8 @@ class Fit(Shown):
     warnings
         Everything that the reader of the result should know, in plain words.
     """
+
+    kind = "fit"
 
     model: Model
     posterior: Posterior
@@ -196,7 +198,7 @@ class Fit(Shown):
         """The JSON document that `--json` prints and `summary.json` holds."""
         series, diagnostics = self.model.series, self.posterior.diagnostics
         return {
-            **header("fit"),
+            **header(self.kind),
             "region": series.region,
             "population": series.population,
             "start": series.start.isoformat(),

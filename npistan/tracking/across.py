@@ -130,7 +130,7 @@ def _without_levels(table: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, 
         return table - (removed[:, None] * means)[groups]
 
     def deviance(log_ratio: float) -> float:
-        *design, residual = np.log(np.linalg.qr(whitened(log_ratio), mode="r").diagonal() ** 2)
+        *design, residual = np.log(np.diag(np.linalg.qr(whitened(log_ratio), "r")) ** 2)
         between = np.log1p(sizes * np.exp(log_ratio)).sum()
         return (len(table) - len(design)) * residual + sum(design) + between
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from npistan.analysis.scoring import LEVELS, level_name
+from npistan.analysis.forecast.scoring import LEVELS, level_name
 from npistan.tracking.panel import Panel
 
 ALL = "all regions"

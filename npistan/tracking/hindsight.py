@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from npistan.analysis.scoring import Scores, repeat_last_week, score, score_point
+from npistan.analysis.forecast.scoring import Scores, repeat_last_week, score, score_point
 from npistan.cases.series import CaseSeries
 from npistan.errors import InputError
 from npistan.tracking.bands import LEVEL_COLUMNS

@@ -6,20 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from npistan.analysis.scoring import Scores
+from npistan.analysis.forecast.scoring import Scores
 from npistan.cases.names import listing
-from npistan.display import Shown
 from npistan.errors import InputError, suggest
+from npistan.results import Result
 from npistan.storage import header
 from npistan.tracking.across import Cycle, PrePost
 from npistan.tracking.bands import LEVEL_COLUMNS
 
-KIND = "track"
 TABLES = ("regions", "daily", "profiles", "across", "pairs", "drift", "bands")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tracking(Shown):
+class Tracking(Result):
     """Each region's contact rate, day by day, and what follows from it.
 
     Attributes
@@ -43,6 +42,8 @@ class Tracking(Shown):
     repairs
         What the reader repaired or assumed in each region.
     """
+
+    kind = "track"
 
     start: date
     end: date
@@ -104,7 +105,7 @@ class Tracking(Shown):
         forecast = runs.pop("forecast", None)
         regions = self._regions()
         document = {
-            **header(KIND),
+            **header(self.kind),
             "start": str(self.start),
             "end": str(self.end),
             "seed": self.seed,

@@ -7,11 +7,11 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import differential_evolution
 
 import npistan
-from npistan.analysis.mode import posterior_mode
+from npistan.analysis.assessment.mode import posterior_mode
 from npistan.changepoint.likelihood import pointwise_log_likelihood
 from npistan.errors import InputError
 from npistan.locations import bundled
-from npistan.report.assessment_text import assessment_findings
+from npistan.report.text.assessment import assessment_findings
 
 EXAMPLE = bundled("data") / "simulated_example.csv"
 PEOPLE, DAYS, TAU, OFFICIAL = 5_000_000, 36, 20, 15

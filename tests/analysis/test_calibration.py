@@ -8,11 +8,11 @@ from npistan.cli.app import app
 from typer.testing import CliRunner
 
 import npistan
-from npistan.analysis import trial
+from npistan.analysis.calibration import trial
+from npistan.backends.fitting import fit_model
 from npistan.backends.protocol import Sampling
 from npistan.changepoint.scenario import Scenario
-from npistan.fitting import fit_model
-from npistan.report.calibration_text import describe_calibration
+from npistan.report.text.calibration import describe_calibration
 
 DATASETS = 30
 

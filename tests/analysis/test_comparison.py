@@ -11,12 +11,12 @@ import pytest
 from scipy import stats
 
 import npistan
-from npistan.analysis.comparison import Comparison
-from npistan.analysis.criteria import criteria_of
+from npistan.analysis.comparison.criteria import criteria_of
+from npistan.analysis.comparison.result import Comparison
 from npistan.changepoint.likelihood import report_means
 from npistan.errors import InputError
 from npistan.locations import bundled
-from npistan.report.comparison_text import comparison_table, comparison_verdict
+from npistan.report.text.comparison import comparison_table, comparison_verdict
 
 EXAMPLE = bundled("data") / "simulated_example.csv"
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference_posteriors.json").read_text())

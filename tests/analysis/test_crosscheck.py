@@ -8,7 +8,7 @@ from npistan.cli.app import app
 from typer.testing import CliRunner
 
 import npistan
-from npistan.analysis.agreement import Difference, Mean
+from npistan.analysis.crosscheck.agreement import Difference, Mean
 from npistan.backends.emcee import coordinates, equations
 
 pytestmark = pytest.mark.slow

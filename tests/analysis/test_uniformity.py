@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from npistan.analysis.uniformity import band, counts_below, p_value
+from npistan.analysis.calibration.uniformity import band, counts_below, p_value
 
 
 def test_uniform_ranks_leave_the_band_as_often_as_it_says():

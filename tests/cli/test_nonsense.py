@@ -51,9 +51,9 @@ def fit_folder(tmp_path_factory):
 def no_sampling(monkeypatch):
     """A refusal must come before the work."""
     for start in (
-        "fitting.backend_named",
-        "analysis.study.run.warm_up",
-        "analysis.calibrating.Experiment",
+        "backends.fitting.backend_named",
+        "api.study.warm_up",
+        "api.calibrate.Experiment",
     ):
         monkeypatch.setattr(f"npistan.{start}", None)
 

@@ -5,8 +5,8 @@ import pytest
 
 import npistan
 from npistan.locations import bundled
-from npistan.report.page import Notes, Page, Picture, Section, write_page
-from npistan.report.tables import Table
+from npistan.report.pages.page import Notes, Page, Picture, Section, write_page
+from npistan.report.text.tables import Table
 from npistan.spreadsheet import write_csv
 
 MARKUP = '"><img src=x onerror=alert(1)><script>alert(1)</script>{{ 7 * 7 }}&amp;'

@@ -7,14 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from npistan.analysis.assessment import Assessment
-from npistan.analysis.comparison import Comparison
+from npistan.analysis.assessment.result import Assessment
+from npistan.analysis.comparison.result import Comparison
 from npistan.cases.names import fold
 from npistan.changepoint.result import ChangeDate, Fit
-from npistan.display import Shown
+from npistan.results import Result
 from npistan.storage import header
-
-KIND = "study"
 
 _LONGEST_NAME = 60
 # Windows takes these for devices.
@@ -57,7 +55,7 @@ class RegionResult:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study(Shown):
+class Study(Result):
     """Every region ends with a result or a reason under each likelihood.
 
     Attributes
@@ -69,6 +67,8 @@ class Study(Shown):
     reused
         How many results an earlier run had finished.
     """
+
+    kind = "study"
 
     results: Mapping[str, Mapping[str, RegionResult]]
     failures: Mapping[str, Mapping[str, str]]
@@ -130,17 +130,16 @@ class Study(Shown):
     def comparison_table(self) -> pd.DataFrame:
         """`comparison.csv`: a row for each region, likelihood and model."""
         rows = [
-            {"region": name, "likelihood": k, "model": model, "best": model == one.comparison.best}
-            | criteria
+            {"region": name, "likelihood": k, **row}
             for name, k, one in self.rows()
-            for model, criteria in one.comparison.ranking()["models"].items()
+            for row in one.comparison.to_frame().to_dict("records")
         ]
         return pd.DataFrame(rows, columns=None if rows else ["region", "likelihood", "model"])
 
     def summary(self) -> dict[str, Any]:
         """The JSON document that `--json` prints and `summary.json` holds."""
         return {
-            **header(KIND),
+            **header(self.kind),
             "likelihoods": list(self.results),
             "regions": {name: fit.summary() for name, fit in self.regions.items()},
             "failed": dict(self.failed),

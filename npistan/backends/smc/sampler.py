@@ -12,6 +12,7 @@ from npistan.backends.smc.scout import Scout
 from npistan.backends.smc.scouted import REPLICATES, Scouted
 from npistan.changepoint.cautions import MOST_OUTRUN, outrun_share
 from npistan.changepoint.diagnostics import diagnose
+from npistan.changepoint.likelihood import report_means
 from npistan.changepoint.model import Model
 from npistan.changepoint.posterior import Posterior
 from npistan.changepoint.timing import pack
@@ -52,8 +53,11 @@ def explore(model: Model, sampling: Sampling, progress: Progress) -> tuple[Scout
         posterior = Posterior(
             theta, tau, scouted.probabilities, scouted.log_evidence, diagnostics, statistics
         )
+        if diagnostics.converged:
+            break
         # No effort mends a model that the counts have left behind.
-        if diagnostics.converged or outrun_share(model, posterior) > 5 * MOST_OUTRUN:
+        means = report_means(model, *posterior.pooled())
+        if outrun_share(model, posterior, means) > 5 * MOST_OUTRUN:
             break
     return scout, posterior
 

@@ -7,7 +7,7 @@ import oracle
 import pytest
 from examples import EVERYTHING, TWO_CHANGES
 
-from npistan.analysis.implementations import IMPLEMENTATIONS
+from npistan.analysis.crosscheck.implementations import IMPLEMENTATIONS
 from npistan.backends.emcee import coordinates, equations
 from npistan.backends.emcee.frames import fit_frames, place
 from npistan.cases.series import CaseSeries

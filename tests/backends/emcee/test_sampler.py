@@ -9,11 +9,11 @@ from scipy.special import logsumexp, softmax
 
 import npistan
 from npistan.backends.emcee import equations, sampler
+from npistan.backends.fitting import fit_model
 from npistan.backends.protocol import Sampling
 from npistan.changepoint.model import Model
 from npistan.changepoint.posterior import total_variation
 from npistan.changepoint.scenario import prior_draws
-from npistan.fitting import fit_model
 
 # So few and so scattered that plain draws from the prior give the posterior.
 SERIES = npistan.CaseSeries(date(2020, 3, 1), (50, 6, 190, 240, 420), (1, 1, 1, 3, 1), None, 10**6)

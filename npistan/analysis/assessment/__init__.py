@@ -1,0 +1,1 @@
+"""What the date of a change is worth in cases."""

@@ -1,0 +1,1 @@
+"""Whether posteriors are right, judged on simulated series."""

@@ -1,0 +1,1 @@
+"""Free dates, official dates and no change, ranked."""

@@ -1,0 +1,1 @@
+"""Whether independent samplers find the same posterior."""

@@ -1,0 +1,1 @@
+"""The days after a fit, and the scores of any forecast."""

@@ -1,0 +1,128 @@
+"""A fitted chain run on past its last count, and scored on any later ones."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from npistan.analysis.forecast.result import Forecast
+from npistan.analysis.forecast.scoring import LEVELS, Scores, repeat_last_week, score, score_point
+from npistan.arrays import Floats
+from npistan.cases.series import CaseSeries
+from npistan.changepoint.result import Fit
+from npistan.changepoint.simulation import NEVER, run_chain
+from npistan.changepoint.timing import unpack
+from npistan.errors import InputError
+
+_PATHS = 12_000
+
+# The growth rate after a change shows in the counts only once about this many days have passed.
+_SETTLED_AFTER = 7
+
+
+def forecast_fit(fit: Fit, days: int, later: CaseSeries | None, seed: int) -> Forecast:
+    """The forecast of so many days, scored on the `later` counts if there are any."""
+    series = fit.model.series
+    reports = [] if later is None else _reports_ahead(later, series, days)
+    paths = _paths(fit, days, np.random.default_rng(seed))
+    return Forecast(
+        region=series.region,
+        likelihood=fit.model.likelihood,
+        changes=fit.model.changes,
+        seed=seed,
+        origin=series.end,
+        quantiles={
+            series.date_of(series.days + ahead): dict(zip(LEVELS, row.tolist(), strict=True))
+            for ahead, row in enumerate(_quantiles(paths), start=1)
+        },
+        fitted=dict(
+            zip(series.dates, np.divide(series.counts, series.spans).tolist(), strict=True)
+        ),
+        observed={
+            series.date_of(series.days + span.stop): count / (span.stop - span.start)
+            for span, count in reports
+        },
+        scores=_scores(paths, series, reports) if reports else {},
+        converged=fit.converged,
+        warnings=(*_cautions(fit), *_about(later, series, reports, days), *fit.warnings),
+    )
+
+
+def _paths(fit: Fit, days: int, rng: np.random.Generator) -> Floats:
+    """Simulated daily counts with shape (paths, days), as many from each draw."""
+    model, (theta, taus) = fit.model, fit.posterior.pooled()
+    changes = unpack(taus, model.slots) if model.changes else [NEVER]
+    last = model.series.days + days
+    return np.vstack(
+        [
+            run_chain(model, theta, changes, last, rng, after_the_counts=True)
+            for _ in range(math.ceil(_PATHS / taus.size))
+        ]
+    )
+
+
+def _quantiles(paths: Floats) -> Floats:
+    return np.quantile(paths, LEVELS, axis=0, method="inverted_cdf").T
+
+
+def _reports_ahead(later: CaseSeries, series: CaseSeries, days: int) -> list[tuple[slice, int]]:
+    """The count of each later report that the forecast covers whole, and its days among those."""
+    reports = list(zip(later.dates, later.spans, later.counts, strict=True))
+    found = [
+        (slice(stop - span, stop), count)
+        for day, span, count in reports[later.opens_with_backlog :]
+        if span <= (stop := (day - series.end).days) <= days
+    ]
+    if not found:
+        raise InputError(
+            f"--against runs from {later.start} to {later.end}, with no whole report in the {days} "
+            f"days after the fit ends on {series.end}. Give later data, or more --days."
+        )
+    return found
+
+
+def _scores(
+    paths: Floats, series: CaseSeries, reports: list[tuple[slice, int]]
+) -> dict[str, Scores]:
+    naive = repeat_last_week(series.daily, paths.shape[1])
+    counts = [count for _, count in reports]
+    totals = np.column_stack([paths[:, span].sum(axis=1) for span, _ in reports])
+    return {
+        "model": score(_quantiles(totals), counts),
+        "naive": score_point([naive[span].sum() for span, _ in reports], counts),
+    }
+
+
+def _cautions(fit: Fit) -> Iterator[str]:
+    end = fit.model.series.end
+    if fit.model.likelihood == "tempered":
+        yield (
+            "The tempered likelihood has no distribution of counts, so these are drawn as Poisson "
+            "and scatter too little. Fit with --likelihood negbin for bands that can be trusted."
+        )
+    chances = fit.changes[-1].probabilities if fit.changes else {}
+    if sum(p for day, p in chances.items() if (end - day).days < _SETTLED_AFTER) > 0.5:
+        yield (
+            "The last change probably came in the last week of the counts. They say little about "
+            "transmission since then, so the forecast rests largely on the prior of its lambda."
+        )
+
+
+def _about(
+    later: CaseSeries | None, series: CaseSeries, reports: list[tuple[slice, int]], days: int
+) -> Iterator[str]:
+    if later is None:
+        return
+    yield from (f"In --against: {note}" for note in later.warnings)
+    if (scored := sum(span.stop - span.start for span, _ in reports)) < days:
+        yield f"--against covers only {scored} of the {days} days, and only those are scored."
+    first, last = max(later.start, series.start), min(later.end, series.end)
+
+    def total(one: CaseSeries) -> float:
+        return sum(one.daily[one.day_of(first) - 1 : one.day_of(last)])
+
+    if first <= last and not math.isclose(total(later), total(series), rel_tol=0.1, abs_tol=10):
+        yield (
+            f"From {first} to {last}, --against has {total(later):,.0f} cases and the fit "
+            f"{total(series):,.0f}. Check that they count the same thing in the same region."
+        )

@@ -1,0 +1,101 @@
+"""What `forecast` gives: quantiles of the coming days' cases, and their scores."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any, Literal
+
+import pandas as pd
+
+from npistan.analysis.forecast.scoring import Scores, level_name
+from npistan.results import Result
+from npistan.storage import header
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast(Result):
+    """Daily cases after the last count of a fit, if nothing changes again.
+
+    Attributes
+    ----------
+    origin
+        The date of the last count that was fitted.
+    quantiles
+        By date and level, at the 23 levels of the forecast hubs.
+    fitted, observed
+        The real cases a day, by the date of each report: those of the fit, and the later ones.
+    scores
+        By "model" and "naive", over the reports in `observed`. Empty without later data.
+    """
+
+    kind = "forecast"
+
+    region: str | None
+    likelihood: str
+    changes: int
+    seed: int
+    origin: date
+    quantiles: Mapping[date, Mapping[float, float]]
+    fitted: Mapping[date, float]
+    observed: Mapping[date, float]
+    scores: Mapping[str, Scores]
+    converged: bool
+    warnings: tuple[str, ...]
+
+    def to_frame(self, layout: Literal["covid", "hubverse"] = "covid") -> pd.DataFrame:
+        """A row for each date and level, with the columns of the COVID-19 hubs or the hubverse."""
+        rows = [
+            (self.origin, (day - self.origin).days, day, self.region or "", level, value)
+            for day, levels in self.quantiles.items()
+            for level, value in levels.items()
+        ]
+        origin, horizon, day, location, level, value = zip(*rows, strict=True)
+        if layout == "hubverse":
+            opening = {"reference_date": origin, "target": "inc case", "horizon": horizon}
+            kind = {"output_type": "quantile", "output_type_id": level}
+        else:
+            targets = tuple(f"{days} day ahead inc case" for days in horizon)
+            opening = {"forecast_date": origin, "target": targets}
+            kind = {"type": "quantile", "quantile": level}
+        place = {"target_end_date": day, "location": location}
+        return pd.DataFrame({**opening, **place, **kind, "value": value})
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON document that `--json` prints and `summary.json` holds."""
+        return {
+            **header(self.kind),
+            **{name: getattr(self, name) for name in _PLAIN},
+            "origin": self.origin.isoformat(),
+            "quantiles": {
+                day.isoformat(): {level_name(level): value for level, value in levels.items()}
+                for day, levels in self.quantiles.items()
+            },
+            **{name: {str(k): v for k, v in getattr(self, name).items()} for name in _COUNTS},
+            "scores": {name: asdict(scores) for name, scores in self.scores.items()},
+            "warnings": list(self.warnings),
+        }
+
+    @classmethod
+    def restored(cls, summary: Mapping[str, Any]) -> "Forecast":
+        """The forecast that `summary` describes."""
+        fields = {name: summary[name] for name in _PLAIN}
+        for name in _COUNTS:
+            fields[name] = {date.fromisoformat(day): v for day, v in summary[name].items()}
+        return cls(
+            **fields,
+            origin=date.fromisoformat(summary["origin"]),
+            quantiles={
+                date.fromisoformat(day): {float(level): value for level, value in levels.items()}
+                for day, levels in summary["quantiles"].items()
+            },
+            scores={name: Scores(**scores) for name, scores in summary["scores"].items()},
+            warnings=tuple(summary["warnings"]),
+        )
+
+    def __repr__(self) -> str:
+        days = len(self.quantiles)
+        return f"<Forecast for {self.region or 'cases'}: {days} days after {self.origin}>"
+
+
+_PLAIN = ("region", "likelihood", "changes", "seed", "converged")
+_COUNTS = ("fitted", "observed")

@@ -1,0 +1,1 @@
+"""The function behind each command: check the options, compute, and save if asked."""

@@ -1,0 +1,190 @@
+"""`study`: from files of cases to every region's date, model comparison and assessment."""
+
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Unpack, get_args
+
+from npistan import storage
+from npistan.analysis.assessment.courses import MOST_DAYS
+from npistan.analysis.study.job import Job, run_job, warm_up
+from npistan.analysis.study.official_table import official_table
+from npistan.analysis.study.result import RegionResult, Study
+from npistan.analysis.study.selection import select
+from npistan.backends.protocol import BackendName, EngineName, Sampling
+from npistan.batch.runner import Batch, run_batch
+from npistan.batch.worker import Failure
+from npistan.cases.options import Reading
+from npistan.cases.read import Source, open_cases
+from npistan.changepoint.building import build_model
+from npistan.changepoint.model import Likelihood, check_likelihood
+from npistan.changepoint.priors import Priors, as_priors
+from npistan.changepoint.variant import Direction, Variant, directed
+from npistan.checks import whole_number
+from npistan.errors import InputError
+from npistan.running import Progress, no_progress
+from npistan.saving import study as folder
+
+Key = tuple[str, str]
+"""A region and a likelihood."""
+
+
+def study(
+    cases: Source | Sequence[Source],
+    *,
+    region: str | Sequence[str] | None = None,
+    all_regions: bool = False,
+    official_dates: Source | Mapping[str, str | date] | None = None,
+    official_column: str | None = None,
+    likelihood: Likelihood | Sequence[Likelihood] = "poisson",
+    direction: Direction | None = None,
+    gradual: bool = False,
+    weekday: bool = False,
+    days: int = 7,
+    priors: Priors | storage.PathLike | None = None,
+    backend: BackendName = "stan",
+    engine: EngineName = "auto",
+    seed: int = 1,
+    draws: int | None = None,
+    jobs: int | None = None,
+    timeout: float = Batch.timeout,
+    scheduler: str | None = None,
+    out: storage.PathLike | None = None,
+    progress: Progress = no_progress,
+    **reading: Unpack[Reading],
+) -> Study:
+    """Fit, compare and assess many regions. The parameters not listed are those of `fit`.
+
+    Parameters
+    ----------
+    cases
+        One source or several. Each region must be in just one of them.
+    region, all_regions
+        Some regions, or all. With neither, those that have an official date.
+    official_dates, official_column
+        A table or a mapping of regions and dates, to use instead of the built-in ones, and the
+        table's column if it has several of dates.
+    likelihood
+        One or several. The first leads the tables and the report.
+    days
+        How long after the official date the assessment error is taken.
+    jobs, timeout, scheduler
+        How many regions run at once, the seconds that each may take under one likelihood, and
+        the address of a Dask scheduler to run them on.
+    out
+        A folder for the results. A rerun into it skips what is finished and unchanged.
+
+    Returns
+    -------
+    Study
+        Check its `trusted`, and read its `failed`: a region that fails does not raise.
+    """
+    started = time.perf_counter()
+    batch, sampling = Batch(jobs, timeout, scheduler), Sampling(backend, engine, seed, draws, 1)
+    days, likelihoods = whole_number("--days", days, 0, MOST_DAYS), _likelihoods(likelihood)
+    sources = list(cases) if isinstance(cases, list | tuple) else [cases]
+    regions = [region] if isinstance(region, str) else list(region or ())
+    if not sources:
+        raise InputError("There are no cases to study. Give at least one file.")
+    if regions and all_regions:
+        raise InputError("--all takes every region, so it does not go with --region. Drop one.")
+    priors, variant = as_priors(priors), Variant(1, direction, gradual, weekday)
+    directed(priors, variant)  # Refuse now what every region would fail on.
+    table = official_table(official_dates, official_column, reading.get("dayfirst"))
+    files = [open_cases(source, **reading) for source in sources]
+    selection = select(files, regions, all_regions, table)
+    if reading.get("population") is not None and len(selection.places) > 1:
+        raise InputError(
+            "--population would give every region the same number of people. "
+            "Give a table of them with --populations FILE."
+        )
+
+    planned: dict[Key, Job] = {}
+    reasons: dict[Key, str] = {
+        (name, kind): why for name, why in selection.missing.items() for kind in likelihoods
+    }
+    for place in selection.places:
+        try:
+            series = place.outbreak(waves=variant.may_rise)
+            official = place.official_date(series, built_in=table is None)
+            for kind in likelihoods:
+                model = build_model(
+                    series, kind, "free", priors, variant, (official,) if official else ()
+                )
+                planned[place.name, kind] = Job(model, sampling, official, days)
+        except InputError as error:
+            reasons |= {(place.name, kind): str(error) for kind in likelihoods}
+    if not planned:
+        raise InputError(f"No region can be fitted. {next(iter(reasons.values()))}")
+
+    home = None if out is None else storage.claim(out, Study.kind)
+    found, folders, reused = _carry_out(planned, batch, home, progress)
+    reasons |= {key: one.reason for key, one in found.items() if isinstance(one, Failure)}
+    result = Study(
+        results={
+            kind: {
+                name: one
+                for name, used in planned
+                if used == kind and isinstance(one := found[name, kind], RegionResult)
+            }
+            for kind in likelihoods
+        },
+        failures={
+            kind: {name: why for (name, used), why in sorted(reasons.items()) if used == kind}
+            for kind in likelihoods
+        },
+        notes=selection.notes,
+        reused=reused,
+        seconds=round(time.perf_counter() - started, 2),
+    )
+    if home is not None:
+        progress("Writing the report", 0, 1)
+        folder.save(result, home, folders)
+        progress("Writing the report", 1, 1)
+    return result
+
+
+def _likelihoods(given: Likelihood | Sequence[Likelihood]) -> list[Likelihood]:
+    known = get_args(Likelihood)
+    kinds = list(dict.fromkeys([given] if isinstance(given, str) else given))
+    if not kinds:
+        raise InputError(f"There is no likelihood to fit. Give some of {', '.join(known)}.")
+    for kind in kinds:
+        check_likelihood(kind)
+    return kinds
+
+
+def _carry_out(
+    planned: Mapping[Key, Job], batch: Batch, home: Path | None, progress: Progress
+) -> tuple[dict[Key, RegionResult | Failure], dict[Key, Path], int]:
+    """Each job's outcome, the folder of each result, and how many were finished before."""
+    found: dict[Key, RegionResult | Failure] = {}
+    folders: dict[Key, Path] = {}
+    for key, job in planned.items():
+        if home is not None and (earlier := folder.finished(home, key[0], job)):
+            found[key], folders[key] = earlier
+    # The longest series go first, so that no core is left alone with one at the end.
+    left = sorted(planned.keys() - found, key=lambda key: (-planned[key].model.series.days, key))
+    if left and batch.scheduler is None:
+        warm_up(planned[left[0]].sampling, compile_too=len(left) > 1)
+    work = partial(_work, with_files=home is not None)
+    outcomes = run_batch(work, {key: planned[key] for key in left}, batch, progress, "Regions")
+    with closing(outcomes):
+        for key, outcome in outcomes:
+            found[key] = outcome if isinstance(outcome, Failure) else outcome[0]
+            if home is not None and not isinstance(outcome, Failure):
+                folders[key] = folder.keep(home, planned[key], *outcome)
+    return found, folders, len(planned) - len(left)
+
+
+def _work(job: Job, *, with_files: bool) -> tuple[RegionResult, Mapping[str, bytes]]:
+    """A region's result and, if wanted, its files. A worker needs no shared disk for either."""
+    result = run_job(job)
+    files = folder.region_files(result) if with_files else {}
+    # A fresh copy leaves behind the predictive draws, which outweigh all the rest.
+    comparison = replace(result.comparison, fits={"free": replace(result.fit)})
+    return replace(result, comparison=comparison), files

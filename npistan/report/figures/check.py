@@ -1,0 +1,60 @@
+"""The picture of a case file as it was read."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import date2num
+from matplotlib.ticker import MaxNLocator
+
+from npistan.cases.check import Check
+from npistan.errors import InputError
+from npistan.report.figures.style import (
+    BLUE,
+    ORANGE,
+    date_axis,
+    drawn,
+    literal,
+    prepared,
+)
+
+
+def plot_check(check: Check, ax: Axes | None = None) -> Axes:
+    """The reports as bars. One that covers several days is spread over them, keeping its area."""
+    series = check.series
+    if series is None:
+        raise InputError(f"{check.source} has several regions. Choose one to plot with --region.")
+    ax = prepared(ax)
+    ends, spans = date2num(series.dates), np.array(series.spans)
+    heights = np.array(series.counts) / spans
+    cropped = ends < date2num((check.outbreak or series).start)
+    for shown, colour, label in [
+        (cropped, "0.6", "cropped before a fit"),
+        (~cropped & (spans == 1), BLUE, "daily report"),
+        (~cropped & (spans > 1), ORANGE, "report of several days"),
+    ]:
+        if shown.any():
+            middles = ends[shown] - (spans[shown] - 1) / 2
+            ax.bar(middles, heights[shown], spans[shown] - 0.15, color=colour, label=label)
+    if cropped.any():
+        ax.axvspan(date2num(series.start) - 0.5, ends[cropped][-1] + 0.5, color="0.95", zorder=0)
+    date_axis(ax)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+    ax.set_ylabel("New cases a day")
+    ax.set_title(literal(f"{series.region or 'Cases'}, {series.start} to {series.end}"), loc="left")
+    ax.legend(frameon=False)
+    return ax
+
+
+def save_check_plot(check: Check, path: Path) -> None:
+    """Write the picture in the format that the path's ending names."""
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot is {path}. Give a name that ends in .png, .svg or .pdf.")
+    figure = drawn(plot_check, check)
+    try:
+        figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path} ({error.strerror}). Give --plot a file in a writable folder."
+        ) from error

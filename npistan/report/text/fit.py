@@ -1,0 +1,161 @@
+"""A fit in plain words."""
+
+from npistan.changepoint.model import WEEKDAYS
+from npistan.changepoint.priors import ALPHAS, LAMBDAS
+from npistan.changepoint.result import ChangeDate, Estimate, Fit
+from npistan.dates import in_words, span_in_words
+from npistan.report.text.tables import Table
+from npistan.report.text.terminal import as_text, wrapped
+from npistan.report.text.words import days_in_words, number, opening, percent
+
+_MEANINGS = {
+    "Z": "latent period, days",
+    "D": "infectious period, days",
+    "mu": "relative spread by unreported cases",
+    "beta": "transmission rate, per day",
+    "E0": "exposed at the start",
+    "Iu0": "unreported infectious at the start",
+    "Y0": "awaiting confirmation at the start",
+    "length": "days over which a change spreads",
+    "delay_before": "days to confirmation before",
+    "delay_after": "days to confirmation after",
+    **dict.fromkeys(WEEKDAYS, "reporting, relative to other days"),
+    "s": "scatter beyond Poisson",
+}
+
+ORDINALS = ("first", "second", "third", "fourth")
+
+_MOST_DATES = 8
+
+_DOUBTS = {
+    None: "",
+    "not converged": "NOT CONVERGED. ",
+    "model does not fit": "THE MODEL DOES NOT FIT these counts, so do not rely on what follows. ",
+    "no clear date": "NO CLEAR DATE. The fit puts a change at the very start of the counts, which "
+    "means that they do not show the growth before it. ",
+}
+
+
+def _meanings(fit: Fit) -> dict[str, str]:
+    """What each parameter of a fit means, in the order to show them."""
+    count = fit.model.slots
+    when = ["after"] if count == 1 else [f"after change {k + 1}" for k in range(count)]
+    rates = {f"R{k + 1}": f"reproduction number {one}" for k, one in enumerate(["before", *when])}
+    factors = {k: f"transmission {one} / before" for k, one in zip(LAMBDAS, when, strict=False)}
+    shares = {k: f"share reported {one}" for k, one in zip(ALPHAS, ["before", *when], strict=False)}
+    general = list(_MEANINGS.items())
+    ordered = rates | dict(general[:4]) | factors | shares | dict(general[4:])
+    return {name: meaning for name, meaning in ordered.items() if name in fit.parameters}
+
+
+def describe(fit: Fit) -> str:
+    """The text that `npistan fit` prints: the finding first, and the verdict last."""
+    blocks = [wrapped(paragraph) for paragraph in findings(fit)]
+    if fit.model.change == "free":
+        several = fit.model.changes > 1
+        for k, change in enumerate(fit.changes, start=1):
+            blocks.append(_dates(change, f"change {k}" if several else "date"))
+    return "\n\n".join(
+        [*blocks, as_text(parameter_table(fit)), wrapped(method(fit)), wrapped(verdict(fit))]
+    )
+
+
+def findings(fit: Fit) -> list[str]:
+    """When transmission changed, and how sure that is: a paragraph for each change."""
+    place = opening(fit.model.series.region)
+    paragraphs = [_change(fit, k) for k in range(fit.model.changes)] or [
+        f"Assuming no change, the reproduction number was {_range(fit.parameters['R1'])}."
+    ]
+    if length := fit.parameters.get("length"):
+        subject = "Each change" if fit.model.changes > 1 else "The change"
+        paragraphs[-1] += f" {subject} spread over {_range(length)} days, centred on its date."
+    return [f"{_DOUBTS[fit.doubt]}{place}{paragraphs[0]}", *paragraphs[1:]]
+
+
+def _change(fit: Fit, k: int) -> str:
+    tau, before, after = fit.changes[k], fit.parameters[f"R{k + 1}"], fit.parameters[f"R{k + 2}"]
+    effect = f"The reproduction number went from {_range(before)} to {_range(after)}."
+    when = f"{in_words(tau.map)}{_lag(tau)}"
+    which = f"{ORDINALS[k]} " * (fit.model.changes > 1)
+    if fit.model.change != "free":
+        return f"The {which}change is assumed to be on {when}. {effect}"
+    best = tau.probabilities[tau.map]
+    subject, verb = (f"The {which}change", "came") if which else ("Transmission", "changed")
+    sentences = [
+        f"{subject} {'' if best > 0.5 else 'most likely '}{verb} on {when}.",
+        f"The probability of that day is {percent(best)}.",
+        _intervals(tau),
+    ]
+    if tau.p_after_official is not None:
+        later = percent(tau.p_after_official)
+        sentences.append(f"The probability that it came after the official date is {later}.")
+    return " ".join([*sentences, effect])
+
+
+def parameter_table(fit: Fit) -> Table:
+    """Each parameter's meaning and estimate."""
+    rows = [
+        (name, meaning, number(value.median), f"{number(value.low)} to {number(value.high)}")
+        for name, meaning in _meanings(fit).items()
+        for value in [fit.parameters[name]]
+    ]
+    return Table(("Parameter", "Meaning", "Median", "95 % interval"), rows, labels=2)
+
+
+def method(fit: Fit) -> str:
+    """The data, the likelihood and the evidence."""
+    series = fit.model.series
+    sd = fit.model.priors.date_sd if fit.model.change == "free" else None
+    prior = f", and a prior that holds each date to its official one (sd {sd:g} days)" if sd else ""
+    return (
+        f"Fitted to {sum(series.counts):,} cases in {series.days} days, from "
+        f"{in_words(series.start)} to {in_words(series.end)}, with the {fit.model.likelihood} "
+        f"likelihood{prior}. Log evidence {fit.log_evidence:.1f}."
+    )
+
+
+def verdict(fit: Fit) -> str:
+    """Whether the sampler converged, with the figures that say so."""
+    checks = fit.posterior.diagnostics
+    sampler = f"{fit.backend} on {fit.posterior.engine}" if fit.posterior.engine else fit.backend
+    figures = [f"R-hat {checks.r_hat:.3f}", f"effective sample size {checks.ess_bulk:,.0f}"]
+    if "diverging" in fit.posterior.sample_stats:
+        figures.append(f"{checks.divergences} of {checks.draws:,} transitions diverged")
+    if checks.omitted_mass >= 5e-5:
+        figures.append(f"days left out hold {100 * checks.omitted_mass:.2f} % of the probability")
+    if (represented := checks.details.get("represented_mass", 0)) >= 0.005:
+        figures.append(
+            f"neighbours stand in for dates with {percent(represented)} of the probability"
+        )
+    return (
+        f"{'Converged' if checks.converged else 'Not converged'}: {', '.join(figures)} "
+        f"({sampler}, seed {fit.seed}, {fit.seconds:.0f} s)."
+    )
+
+
+def _range(estimate: Estimate) -> str:
+    return f"{estimate.median:.1f} ({estimate.low:.1f} to {estimate.high:.1f})"
+
+
+def _intervals(tau: ChangeDate) -> str:
+    narrow, wide = span_in_words(*tau.interval(0.75)), span_in_words(*tau.interval(0.95))
+    if narrow == wide:
+        return f"The 75 % and 95 % intervals are both {wide}."
+    return f"The 75 % interval is {narrow}, and the 95 % interval is {wide}."
+
+
+def _lag(tau: ChangeDate) -> str:
+    if tau.official is None or not (lag := tau.lag_days):
+        return ", the official date" if tau.official else ""
+    days = f"{days_in_words(abs(lag))} {'after' if lag > 0 else 'before'}"
+    return f", {days} the official date ({in_words(tau.official, year=False)})"
+
+
+def _dates(tau: ChangeDate, heading: str) -> str:
+    ranked = sorted(tau.probabilities, key=tau.probabilities.__getitem__, reverse=True)
+    shown = {day: tau.probabilities[day] for day in ranked[:_MOST_DATES]}
+    shown = {day: p for day, p in sorted(shown.items()) if p >= 0.005 or day == tau.map}
+    lines = [f"  {day}  {p:11.2f}  {'#' * round(30 * p)}".rstrip() for day, p in shown.items()]
+    if (rest := 1 - sum(shown.values())) >= 0.005:
+        lines.append(f"  other days  {rest:11.2f}")
+    return "\n".join([f"  {heading:12}probability", *lines])

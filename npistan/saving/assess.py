@@ -1,0 +1,29 @@
+"""The folder of an assessment."""
+
+from pathlib import Path
+
+from npistan import storage
+from npistan.analysis.assessment.result import Assessment
+from npistan.report.figures.assessment import plot_assessment
+from npistan.report.figures.style import drawn, save_figures
+from npistan.report.pages.assessment import assessment_page
+from npistan.report.pages.page import write_page
+
+
+def save(assessment: Assessment, directory: storage.PathLike) -> None:
+    """Write `summary.json`, the figure and the report."""
+    with storage.writing(directory, assessment.summary()) as scratch:
+        write_figure(assessment, scratch)
+        write_page(assessment_page(assessment, scratch), scratch)
+
+
+def write_figure(assessment: Assessment, folder: Path) -> None:
+    """Write `assessment.png` and `assessment.svg` into a scratch folder."""
+    save_figures({"assessment": drawn(plot_assessment, assessment)}, folder)
+
+
+def load(directory: storage.PathLike) -> Assessment:
+    """Open a result that `npistan assess --out` saved."""
+    summary = storage.read_summary(directory, Assessment.kind)
+    with storage.reading(directory):
+        return Assessment.restored(summary)
