@@ -21,6 +21,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def compiler(*, cached: bool = False, **options: Any) -> Callable[[Function], Function]:
     """A decorator like `numba.njit(**options)`, whose functions release the interpreter lock."""
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    # Numba optimises a function anew inside each caller, and a call takes whichever copy loaded
+    # first. They round differently, so without inlining a seed's result would depend on the cache.
+    options["forceinline"] = True
 
     def decorate(function: Function) -> Function:
         dispatcher: Any = numba.njit(**options)(function)
@@ -58,7 +61,7 @@ def _fingerprint() -> str:
 _FAST = {"reassoc", "contract", "arcp", "nsz"}
 
 compiled = compiler(cached=True, fastmath=_FAST)
-inlined = compiler(forceinline=True, fastmath=_FAST)
+inlined = compiler(fastmath=_FAST)
 
 # For what only compiled code calls. It is cached with its caller, and compiles faster unwrapped.
 internal = compiler(no_cpython_wrapper=True, fastmath=_FAST)

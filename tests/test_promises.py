@@ -20,6 +20,7 @@ INTERFACES = [json.loads(path.read_text()) for path in sorted(SAVED.glob("interf
 KINDS = {
     "format-1-one-change": ("fit", "compare", "assess", "study", "crosscheck", "simulate", "track"),
     "format-1-variants": ("fit", "forecast", "calibrate"),
+    "format-1-no-trials": ("calibrate",),
 }
 FOLDERS = [f"{archive}/{kind}" for archive, kinds in KINDS.items() for kind in kinds]
 

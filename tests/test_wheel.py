@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+import npistan
+
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("npistan", "cli", "stan", "data")
 
@@ -35,7 +37,9 @@ def test_the_wheel_holds_every_file_inside_one_package(wheel):
 
 
 @pytest.mark.slow
-def test_the_unpacked_wheel_fits_with_stan_where_no_cache_can_be_written(wheel, tmp_path):
+def test_the_wheel_fits_with_stan_where_no_cache_can_be_written_and_gives_the_same_draws(
+    wheel, tmp_path
+):
     site = tmp_path / "site packagés"
     wheel[0].extractall(site)
     # Permissions do not stop root, but a file where a folder should be stops anyone.
@@ -50,8 +54,9 @@ def test_the_unpacked_wheel_fits_with_stan_where_no_cache_can_be_written(wheel, 
     )
     example, out = site / "npistan/data/simulated_example.csv", tmp_path / "mon résultat"
     options = "--end 2020-03-12 --change none --engine stanli --json --quiet --out"
+    command = [sys.executable, "-c", code, "fit", example, *options.split(), out]
     result = subprocess.run(
-        [sys.executable, "-c", code, "fit", example, *options.split(), out],
+        command,
         cwd=tmp_path,
         env=os.environ | places | {"PYTHONPATH": str(site)},
         capture_output=True,
@@ -60,3 +65,8 @@ def test_the_unpacked_wheel_fits_with_stan_where_no_cache_can_be_written(wheel, 
     assert result.returncode == 0, result.stderr
     assert all(line.startswith(str(site)) for line in result.stderr.splitlines()[:2])
     assert json.loads(result.stdout)["engine"] == "stanli" and (out / "report.html").exists()
+
+    # Code that was just compiled must round exactly as that from a cache, which this fit fills.
+    npistan.fit(example, end="2020-03-12", change="none", backend="smc")
+    cached = subprocess.run(command[:-2], cwd=tmp_path, capture_output=True, check=True)
+    assert json.loads(cached.stdout)["parameters"] == json.loads(result.stdout)["parameters"]

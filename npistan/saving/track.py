@@ -56,15 +56,15 @@ def load(directory: PathLike) -> Tracking:
 
 
 def _read_table(path: Path, shape: list[int]) -> pd.DataFrame:
-    types: dict[str, type] = defaultdict(lambda: float)
+    types: dict[str, type] = defaultdict(lambda: object)
     types.update(dict.fromkeys((*_NAMES, "run", "scope", "quantity", "date", "start"), str))
     types.update(dict.fromkeys(("population", "cases", "days", "span", "regions"), int))
     types.update(on_edge=bool, early=bool)
     with reading(path.parent, path.name):
         # Only an empty cell is missing: Namibia's code is NA.
-        table = pd.read_csv(
-            path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
-        )
+        table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
+        # Python's own parser restores every digit, which that of pandas 2 does not.
+        table = table.astype({name: float for name in table if types[name] is object})
         for column in table.columns.intersection(["date", "start"]):
             table[column] = pd.to_datetime(table[column], format="%Y-%m-%d")
     if list(table.shape) != shape:

@@ -20,7 +20,7 @@ Counts = tuple[float, float, float]
 # A rounded and clipped normal is biased below this mean, so a Poisson takes its place.
 _FEW = 4.0
 
-_inlined = compiler(fastmath=True, forceinline=True)
+_inlined = compiler(fastmath=True)
 
 
 @compiler(cached=True)

@@ -12,7 +12,7 @@ from npistan.backends.smc.tempering import temper
 from npistan.backends.stan import cmdstan_engine, stanli_engine
 from npistan.backends.stan.engine import Leg
 from npistan.backends.stan.engines import load_program
-from npistan.backends.stan.program import program_data, program_for
+from npistan.backends.stan.program import Program, program_data, program_for
 from npistan.backends.stan.warp import fit_warp
 from npistan.changepoint.model import Model
 from npistan.changepoint.timing import pack
@@ -95,6 +95,20 @@ def test_cmdstan_and_stanli_compute_the_same_density(model, taus):
     for name in ("z", "theta_by_day", "day_probability", "lp__"):
         assert runs[0][name] == pytest.approx(interpreted[name], rel=1e-6)
         assert np.array_equal(runs[0][name], runs[1][name])
+
+
+@pytest.mark.cmdstan
+def test_a_built_program_that_no_longer_runs_falls_back_and_is_then_built_again(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setenv("NPISTAN_CACHE", str(tmp_path))
+    program = Program("plain", "parameters { real z; } model { z ~ std_normal(); }")
+    assert load_program("auto", program, {}, 1, no_progress).engine == "cmdstan"
+    [built] = (path for path in tmp_path.rglob("plain*") if path.suffix in ("", ".exe"))
+    built.write_text("#!/bin/sh\nexit 127\n")
+    fallen = load_program("auto", program, {}, 1, no_progress)
+    assert fallen.engine == "stanli" and "instead of CmdStan" in fallen.notes[0]
+    assert load_program("auto", program, {}, 1, no_progress).engine == "cmdstan"
 
 
 @pytest.mark.cmdstan

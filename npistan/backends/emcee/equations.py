@@ -16,7 +16,7 @@ from npistan.changepoint.timing import unpack
 from npistan.compiling import compiler
 
 compiled = compiler(cached=True, fastmath={"contract"})
-_inlined = compiler(forceinline=True, fastmath={"contract"})
+_inlined = compiler(fastmath={"contract"})
 
 Five = tuple[float, float, float, float, float]
 

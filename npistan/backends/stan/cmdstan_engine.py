@@ -121,9 +121,12 @@ def _compiled(program: Program) -> Any:
         with FileLock(folder / "lock"), cmdstanpy.disable_logging():
             # Without the mark, an executable may be what an interrupted build left.
             fresh = not finished.exists()
+            finished.unlink(missing_ok=True)
             if fresh:
                 source.write_text(program.source, encoding="utf-8")
             model = cmdstanpy.CmdStanModel(stan_file=source, force_compile=fresh)
+            if not model.exe_info():
+                raise RuntimeError(f"the program that it built in {folder} does not run")
             finished.touch()
     except (RuntimeError, ValueError, OSError) as error:
         raise EngineError(
