@@ -27,12 +27,14 @@ def bands(
     shown = slice(origin + 1 - past, future.stop)
     dates = pd.date_range(panel.start, periods=future.stop)[shown]
     daily = np.pad(panel.daily, ((0, 0), (0, days)), constant_values=np.nan)
+    # One sort is several times quicker than NumPy's search for so many quantiles.
+    ranks = np.quantile(np.arange(paths.shape[2]), LEVELS, method="inverted_cdf")
     places, blocks = [], []
     for scope, place, rows in _places(panel, groups):
         seen, new = daily[rows].sum(axis=0), paths[rows].sum(axis=0, dtype=float)
         before = np.nansum(daily[rows, : origin + 1])
         drawn = np.vstack([new, new.cumsum(axis=0)])
-        quantiles = np.quantile(drawn, LEVELS, axis=1, method="inverted_cdf").T
+        quantiles = np.sort(drawn)[:, ranks]
         unknown = np.full((past, len(LEVELS)), np.nan)
         observed = [*seen[shown], *seen.cumsum()[shown], seen[future].sum()]
         levels = [unknown, quantiles[:days], unknown, before + quantiles[days:], quantiles[-1:]]

@@ -61,6 +61,20 @@ def test_a_broken_cmdstan_is_an_error_if_asked_for_and_else_a_fallback(
     assert loaded.run(Leg(starts, 1, 3, 0.1))["z"].shape == (2, 3, 9)
 
 
+@pytest.mark.parametrize("left", [0, 1, 40])
+def test_a_parsed_program_that_was_cut_short_in_the_cache_is_parsed_again(
+    tmp_path, monkeypatch, left
+):
+    monkeypatch.setenv("NPISTAN_CACHE", str(tmp_path))
+    source = "parameters { real z; } model { target += 3 * z; }"
+    stanli_engine.interpreted(source, {})
+    [kept] = tmp_path.rglob("*.gz")
+    whole = kept.read_bytes()
+    kept.write_bytes(whole[:left])
+    assert stanli_engine.interpreted(source, {}).log_prob_grad([2.0])[0] == 6
+    assert kept.read_bytes() == whole
+
+
 def test_doctor_tells_what_works_from_what_does_not(fake_cmdstan):
     fake_cmdstan("2.20.0")
     checkup = npistan.doctor()

@@ -13,9 +13,6 @@ from npistan.changepoint.timing import unpack
 
 def _by_stan(model: Model, theta: Floats, taus: Ints) -> Floats:
     """Always on Stanli, which spares a compilation."""
-    stanli_engine.version()
-    import stanli
-
     named = dict(zip(model.rows, theta, strict=True))
     data = model_data(model) | {
         "K": taus.size,
@@ -24,7 +21,7 @@ def _by_stan(model: Model, theta: Floats, taus: Ints) -> Floats:
         "s": named["s"].copy(),
         "overdispersed": int(model.overdispersed),
     }
-    program = stanli.Model(stan_code=read_stan("log_likelihood.stan"), data=data)
+    program = stanli_engine.interpreted(read_stan("log_likelihood.stan"), data)
     output = program.sample(chains=1, warmup=0, samples=1, adapt_engaged=False, refresh=0)
     return output.draws("log_likelihood").ravel()
 

@@ -65,6 +65,8 @@ def load(program: Program, data: Mapping[str, Any], jobs: int) -> Runner:
                     data=dict(data),
                     chains=len(leg.starts),
                     parallel_chains=min(len(leg.starts), jobs),
+                    # Else a CmdStan that is set up for threads would run them in another way.
+                    force_one_process_per_chain=True,
                     seed=leg.seed,
                     inits=[{"z": start} for start in leg.starts],
                     iter_warmup=leg.warmup,

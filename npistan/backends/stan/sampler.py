@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from npistan.arrays import Floats
 from npistan.backends.protocol import Sampling
@@ -19,7 +19,7 @@ from npistan.backends.stan.warp import fit_warp
 from npistan.changepoint.diagnostics import MAX_DIVERGENT, diagnose
 from npistan.changepoint.model import Model
 from npistan.changepoint.posterior import Posterior
-from npistan.running import Progress
+from npistan.running import Progress, in_threads
 
 CHAINS = 4
 _DRAWS = 1200
@@ -54,8 +54,9 @@ def sample(model: Model, sampling: Sampling, progress: Progress) -> Posterior:
     clouds = {tau: run.theta for tau, run in runs.items()}
     if model.change == "none":
         model, clouds = _with_alpha2_pinned(model, clouds)
-    with threadpool_limits(1, user_api="blas"):
-        fitted = {tau: fit_warp(model, cloud) for tau, cloud in clouds.items()}
+    work, stage = partial(fit_warp, model), "Preparing the likely days"
+    warps = in_threads(work, list(clouds.values()), sampling.threads, progress, stage)
+    fitted = dict(zip(clouds, warps, strict=True))
     data = program_data(model, {tau: warp for tau, (warp, _) in fitted.items()}, boosts)
     loaded = load_program(sampling.engine, program_for(model), data, sampling.threads, progress)
 

@@ -1,12 +1,17 @@
 """Stan programs on Stanli, an interpreter that needs no compiler."""
 
+import gzip
+import hashlib
+import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
 from npistan.backends.stan.engine import MAX_TREE_DEPTH, OUTPUTS, STATISTICS, Draws, Leg, Runner
 from npistan.backends.stan.program import Program
 from npistan.errors import EngineError
+from npistan.locations import cache_dir
 
 
 def version() -> str:
@@ -20,12 +25,29 @@ def version() -> str:
     return metadata.version("stanli")
 
 
-def load(program: Program, data: Mapping[str, Any], jobs: int) -> Runner:
-    """Interpret a program on its data."""
+def interpreted(source: str, data: Mapping[str, Any]) -> Any:
+    """Stanli's model of a program on its data. The parsed program is kept in the user's cache."""
     version()
     import stanli
 
-    model = stanli.Model(stan_code=program.source, data=dict(data))
+    key = hashlib.sha256(f"{stanli.build_id()}\0{source}".encode()).hexdigest()[:16]
+    kept = cache_dir() / "stanli" / f"{key}.gz"
+    try:
+        # The format has a checksum, so a file that is damaged or half written is never used.
+        parsed = gzip.decompress(kept.read_bytes()).decode()
+    except (OSError, EOFError, zlib.error):
+        parsed = ""
+    if not parsed:
+        parsed = stanli.stan_to_mir(source)
+        with suppress(OSError):
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            kept.write_bytes(gzip.compress(parsed.encode(), 1, mtime=0))
+    return stanli.Model(mir=parsed, data=dict(data))
+
+
+def load(program: Program, data: Mapping[str, Any], jobs: int) -> Runner:
+    """Interpret a program on its data."""
+    model = interpreted(program.source, data)
 
     def run(leg: Leg) -> Draws:
         chains = len(leg.starts)
