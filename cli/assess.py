@@ -34,7 +34,7 @@ def assess(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Measure the error made by assuming the official date, and the cases averted."""
+    """Measure the cases averted, and the official date's error."""
     import npistan
     from npistan.report.text.assessment import LEGEND, assessment_findings, counterfactual_table
     from npistan.report.text.terminal import as_text

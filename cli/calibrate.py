@@ -48,7 +48,7 @@ def calibrate(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Fit many simulated series, to see whether the intervals hold what they claim."""
+    """Test on simulations whether intervals hold the truth."""
     import npistan
     from npistan.report.text.calibration import describe_calibration
 

@@ -41,7 +41,7 @@ def compare(
     quiet: Quiet = False,
     reading: Reading,
 ) -> None:
-    """Rank a free date of change against the official date and against no change.
+    """Rank a free date, the official date and no change.
 
     With --changes K it ranks every number of changes from 0 to K.
     """

@@ -1,5 +1,6 @@
 """What a command shows: results on standard output, and all else on standard error."""
 
+import os
 import signal
 import sys
 import threading
@@ -97,7 +98,15 @@ def show(
     from npistan.storage import to_json
 
     encoding = sys.stdout.encoding or "utf-8"
-    typer.echo(to_json(document) if as_json else text.encode(encoding, "replace").decode(encoding))
+    printable = to_json(document) if as_json else text.encode(encoding, "replace").decode(encoding)
+    try:
+        typer.echo(printable)
+    except BrokenPipeError:
+        raise  # The reader has seen enough, and Typer ends quietly.
+    except OSError as error:
+        # Python would try the same write again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _fail(f"Error: Cannot write the output ({error.strerror}). Send it elsewhere.", BAD_INPUT)
     for warning in warnings:
         typer.echo(f"Warning: {warning}", err=True)
     if not trusted:

@@ -55,7 +55,7 @@ def crosscheck(
     quiet: Quiet = False,
     reading: Reading,
 ) -> None:
-    """Make the same fit on several back ends, and say whether they agree."""
+    """See whether several samplers agree on the same fit."""
     import npistan
     from npistan.report.text.crosscheck import describe_crosscheck
 

@@ -23,7 +23,7 @@ def download(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Fetch the paper's data or another public set, and show how to fit it."""
+    """Fetch the paper's data, or another public set."""
     from npistan.cases import download as library
     from npistan.storage import header
 

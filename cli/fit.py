@@ -43,7 +43,7 @@ def fit(
     quiet: Quiet = False,
     reading: Reading,
 ) -> None:
-    """Find the day, or the days, on which transmission changed in one region."""
+    """Find when transmission changed in one region."""
     import npistan
 
     with working(quiet) as progress:

@@ -29,7 +29,7 @@ def forecast(
     quiet: Quiet = False,
     reading: Reading,
 ) -> None:
-    """Predict the coming days from a fit, and score the forecast if later cases are given."""
+    """Predict the coming days, and score that on later cases."""
     import npistan
     from npistan.report.text import forecast as words
     from npistan.report.text.terminal import as_text

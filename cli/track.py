@@ -63,7 +63,7 @@ def track(
     quiet: Quiet = False,
     reading: Reading,
 ) -> None:
-    """Follow each region's daily contact rate by ensemble Kalman filter, and forecast."""
+    """Follow each region's daily contact rate, and forecast."""
     import npistan
     from npistan.report.text.terminal import as_text
     from npistan.report.text.tracking import tracking_findings

@@ -6,14 +6,17 @@ in another file, it would go on running the old code. So the cache is named afte
 
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from npistan.locations import cache_dir
+from npistan.running import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +35,25 @@ def compiler(*, cached: bool = False, **options: Any) -> Callable[[Function], Fu
         return cast(Function, dispatcher)
 
     return decorate
+
+
+@contextmanager
+def announced(progress: Progress) -> Iterator[None]:
+    """Report any compiling that is done meanwhile, so that a first run does not seem stuck."""
+    stage, seen = "Compiling, the first time only", []
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            seen.append(True)
+            progress(stage, 0, 1)
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+    if seen:
+        progress(stage, 1, 1)
 
 
 def _keep(dispatcher: Any) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import npistan
+from npistan.compiling import announced, compiler
 
 
 def python(code, **variables):
@@ -32,7 +33,7 @@ def test_two_runs_at_once_fill_one_cache_that_a_third_can_use(tmp_path):
 def test_an_update_to_a_function_reaches_its_cached_caller_in_another_file(tmp_path):
     package = tmp_path / "npistan"
     package.mkdir()
-    for name in ("__init__.py", "__init__.pyi", "compiling.py", "locations.py"):
+    for name in ("__init__.py", "__init__.pyi", "compiling.py", "locations.py", "running.py"):
         shutil.copy(Path(npistan.__file__).with_name(name), package)
     opening = (
         "from npistan.compiling import compiler\n{}\n@compiler(cached=True)\ndef {}(): return "
@@ -44,3 +45,11 @@ def test_an_update_to_a_function_reaches_its_cached_caller_in_another_file(tmp_p
         (package / "inner.py").write_text(opening.format("", "inner") + value)
         run = python("from npistan.outer import outer; print(outer())", **places)
         assert run.communicate()[0].strip() == value
+
+
+def test_compiling_is_announced_and_a_later_call_is_not():
+    double, reports = compiler()(lambda x: 2 * x), []
+    for _ in range(2):
+        with announced(lambda *report: reports.append(report[1:])):
+            double(1.0)
+    assert reports == [(0, 1), (1, 1)]

@@ -25,6 +25,7 @@ from npistan.changepoint.model import Likelihood, check_likelihood
 from npistan.changepoint.priors import Priors, as_priors
 from npistan.changepoint.variant import Direction, Variant, directed
 from npistan.checks import whole_number
+from npistan.compiling import announced
 from npistan.errors import InputError
 from npistan.running import Progress, no_progress
 from npistan.saving import study as folder
@@ -170,7 +171,8 @@ def _carry_out(
     # The longest series go first, so that no core is left alone with one at the end.
     left = sorted(planned.keys() - found, key=lambda key: (-planned[key].model.series.days, key))
     if left and batch.scheduler is None:
-        warm_up(planned[left[0]].sampling, compile_too=len(left) > 1)
+        with announced(progress):
+            warm_up(planned[left[0]].sampling, compile_too=len(left) > 1)
     work = partial(_work, with_files=home is not None)
     outcomes = run_batch(work, {key: planned[key] for key in left}, batch, progress, "Regions")
     with closing(outcomes):

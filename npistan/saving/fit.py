@@ -29,7 +29,8 @@ def write_fit(fit: Fit, folder: Path) -> None:
     """Write a fit's draws and figures into a scratch folder."""
     tree = to_datatree(fit)
     tree.attrs["fingerprint"] = _fingerprint(fit.summary())
-    tree.to_netcdf(folder / POSTERIOR, engine="h5netcdf")
+    # In memory first, because HDF5 crashes the process if the disk fills up under it.
+    (folder / POSTERIOR).write_bytes(tree.to_netcdf(engine="h5netcdf"))
     save_figures(fit_figures(fit), folder)
 
 

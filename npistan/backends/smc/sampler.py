@@ -16,6 +16,7 @@ from npistan.changepoint.likelihood import report_means
 from npistan.changepoint.model import Model
 from npistan.changepoint.posterior import Posterior
 from npistan.changepoint.timing import pack
+from npistan.compiling import announced
 from npistan.running import Progress
 
 _EFFORTS = (1, 2, 4)
@@ -35,7 +36,8 @@ def explore(model: Model, sampling: Sampling, progress: Progress) -> tuple[Scout
     draws = math.ceil((sampling.draws or _DRAWS) / REPLICATES)
     scout = Scout(model, seed=sampling.seed, jobs=sampling.threads, progress=progress)
     for attempt, effort in enumerate(_EFFORTS, start=1):
-        scouted = scout.search(effort, max(draws, effort * _DRAWS // REPLICATES))
+        with announced(progress):
+            scouted = scout.search(effort, max(draws, effort * _DRAWS // REPLICATES))
         rng = np.random.default_rng([sampling.seed, effort])
         chains = [_chain(scouted, k, draws, rng) for k in range(REPLICATES)]
         theta = np.stack([chain[0] for chain in chains], axis=1)

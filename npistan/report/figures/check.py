@@ -1,5 +1,7 @@
 """The picture of a case file as it was read."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -52,9 +54,14 @@ def save_check_plot(check: Check, path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot is {path}. Give a name that ends in .png, .svg or .pdf.")
     figure = drawn(plot_check, check)
+    unfinished = path.with_name(f".{os.getpid()}-{path.name}")
     try:
-        figure.savefig(path, dpi=150)
+        figure.savefig(unfinished, dpi=150)
+        unfinished.replace(path)
     except OSError as error:
+        with suppress(OSError):
+            unfinished.unlink()
         raise InputError(
-            f"Cannot write {path} ({error.strerror}). Give --plot a file in a writable folder."
+            f"Cannot write {path} ({error.strerror}). Give --plot a file in a folder that is "
+            "writable and has room."
         ) from error
