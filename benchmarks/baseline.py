@@ -18,8 +18,8 @@ from npistan.changepoint.likelihood import kernel_data, log_likelihood
 from npistan.changepoint.model import Model
 
 WALKERS = 50
-STEPS = 400_000
-_THIN = 100
+STEPS = 3_000_000
+_THIN = 500
 
 
 def _five_equations(y, t, beta, alpha, mu, Z, D, N):

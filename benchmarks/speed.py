@@ -19,7 +19,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any, NamedTuple
 
 import baseline
@@ -135,14 +135,13 @@ def likelihood(options: argparse.Namespace) -> None:
     print(f"{len(calls)} calls of a library's logarithm")
 
 
-def _tracked(options: argparse.Namespace, every: int = 1, jobs: int = 2) -> Cost:
-    file = options.data / "germany" / "counties_2020-04-08.csv"
-    regions = npistan.open_cases(file).regions[::every]
-    return measured(partial(npistan.track, file, region=regions, forecast=14, jobs=jobs))[1]
+def _track(data: Path, every: int = 1, jobs: int = 2) -> None:
+    file = data / "germany" / "counties_2020-04-08.csv"
+    npistan.track(file, region=npistan.open_cases(file).regions[::every], forecast=14, jobs=jobs)
 
 
 def growth(options: argparse.Namespace) -> None:
-    """Ten times the days, the regions and the draws, and two jobs against one."""
+    """Ten times the days, the regions and the draws."""
 
     def compare(name: str, small: Cost, large: Cost) -> None:
         print(f"{name}: {small} against {large}; wall time × {large.wall / small.wall:.2f}")
@@ -155,14 +154,32 @@ def growth(options: argparse.Namespace) -> None:
     compare("smc, 13 and 130 days", *(smc(series(days=days).series) for days in (13, 130)))
     short = series(days=13).series
     compare("smc, 4,000 and 40,000 draws", *(smc(short, draws=n) for n in (4000, 40_000)))
-    _tracked(options, every=200)
-    whole = _tracked(options)
-    compare("track, 42 and 412 counties", _tracked(options, every=10), whole)
-    compare("track, 2 jobs and 1", whole, _tracked(options, jobs=1))
-    for sampler, name in (("smc", "negbin"), ("stanli", "poisson")):
-        work = partial(fit_region, options.data, "Austria", name, **options_for(sampler))
-        costs = (measured(partial(work, jobs=jobs))[1] for jobs in (2, 1))
-        compare(f"{sampler}, Austria {name}, 2 jobs and 1", *costs)
+    _track(options.data, every=200)
+    counties = (measured(partial(_track, options.data, every))[1] for every in (10, 1))
+    compare("track, 42 and 412 counties", *counties)
+
+
+def cores(options: argparse.Namespace) -> None:
+    """Two jobs against one, beside the most that this machine gives: two separate runs at once."""
+    austria = partial(fit_region, options.data, "Austria")
+    _track(options.data, every=200)
+    for name, work, rounds in (
+        ("smc, Austria negbin", partial(austria, "negbin", backend="smc"), 9),
+        ("stanli, Austria poisson", partial(austria, "poisson", engine="stanli"), 3),
+        ("track, 412 counties", partial(_track, options.data), 3),
+    ):
+        gains, ceilings = [], []
+        for _ in range(rounds):
+            one, two = (measured(partial(work, jobs=jobs))[1].wall for jobs in (1, 2))
+            with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+                both = list(pool.map(_measure, [partial(work, jobs=1)] * 2))
+            gains.append(one / two)
+            ceilings.append(sum(one / cost.wall for _, cost in both))
+        print(f"{name}: {_spread(gains)} of a possible {_spread(ceilings)}")
+
+
+def _spread(ratios: list[float]) -> str:
+    return f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
 def two_changes(options: argparse.Namespace) -> None:
@@ -186,14 +203,16 @@ def commands(options: argparse.Namespace) -> None:
 
     print(f"npistan --help: {min(seconds('--help') for _ in range(5)):.2f} s")
     fit = "fit", bundled("data") / "simulated_example.csv", "--engine", "stanli"
-    with tempfile.TemporaryDirectory() as cache:
-        first, second = (seconds(*fit, NPISTAN_CACHE=cache) for _ in range(2))
-    print(f"npistan fit: {first:.1f} s the first time, and then {second:.1f} s")
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            first, second = (seconds(*fit, NPISTAN_CACHE=cache) for _ in range(2))
+        print(f"npistan fit: {first:.1f} s the first time, and then {second:.1f} s")
 
 
 def main() -> None:
     parts = {
-        part.__name__: part for part in (likelihood, commands, plain, growth, two_changes, fits)
+        part.__name__: part
+        for part in (likelihood, commands, plain, growth, cores, two_changes, fits)
     }
     samplers = ["smc", "stanli", *["cmdstan"] * cmdstan_present(), "emcee"]
     parser = argparse.ArgumentParser(description=__doc__)
