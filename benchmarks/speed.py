@@ -7,6 +7,7 @@ includes the scout. The fits are left in CACHE, for reference.py and crosscheck.
 """
 
 import argparse
+import gc
 import multiprocessing
 import os
 import re
@@ -54,6 +55,8 @@ class Cost(NamedTuple):
 
 def measured(work: Callable[[], Any]) -> tuple[Any, Cost]:
     """The result of `work` and its cost, in a process of its own so that its memory shows."""
+    # Else the copy's first garbage collection would copy every page that it shares.
+    gc.freeze()
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
         return pool.submit(_measure, work).result()
 
