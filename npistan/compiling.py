@@ -87,3 +87,6 @@ inlined = compiler(fastmath=_FAST)
 
 # For what only compiled code calls. It is cached with its caller, and compiles faster unwrapped.
 internal = compiler(no_cpython_wrapper=True, fastmath=_FAST)
+
+# For what has a single caller. It becomes part of that caller's source, and so compiles only once.
+spliced = compiler(inline="always", fastmath=_FAST)

@@ -16,7 +16,7 @@ import numpy as np
 
 from npistan.arrays import Floats, Ints
 from npistan.changepoint.vector_math import log, log_gamma
-from npistan.compiling import compiled, inlined, internal
+from npistan.compiling import compiled, inlined, internal, spliced
 
 # Below this s the negative binomial equals the Poisson, and its formula loses its digits.
 SMALLEST_S = 1e-4
@@ -80,7 +80,7 @@ def _slopes(
     return infections, infections - onsets, w * onsets - g * I
 
 
-@internal
+@spliced
 def _runge_kutta_step(state: Floats, n: int, h: float, per_capita: float) -> None:
     for i in range(n):
         K, E, I = state[_K + i], state[_E + i], state[_I + i]

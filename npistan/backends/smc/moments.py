@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from npistan.arrays import Floats, Ints
-from npistan.compiling import internal
+from npistan.compiling import internal, spliced
 
 
 @internal
@@ -58,7 +58,7 @@ def _cholesky(deviations: Floats) -> Floats:
     return root
 
 
-@internal
+@spliced
 def covariance_root(rows: Floats, weights: Floats, widen: float) -> Floats:
     """The lower Cholesky factor of the rows' covariance, times `widen`."""
     root = _cholesky(_deviations(rows, weights))
@@ -81,7 +81,7 @@ def solve_lower(root: Floats, rows: Floats) -> Floats:
     return rows
 
 
-@internal
+@spliced
 def regression(terms: Floats, rows: Floats, chosen: Ints, weights: Floats) -> Floats:
     """For each of the `chosen` rows, the least-squares weight of each term, beside an intercept."""
     design, targets = _deviations(terms, weights), _deviations(rows, weights)

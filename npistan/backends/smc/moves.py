@@ -17,7 +17,7 @@ from npistan.backends.smc.guide import FREEDOM, Form, Guide, colour, whiten
 from npistan.backends.smc.moments import solve_lower
 from npistan.changepoint.kernel import KernelData, log_likelihood
 from npistan.changepoint.vector_math import log
-from npistan.compiling import compiled, internal
+from npistan.compiling import compiled, internal, spliced
 
 _TARGET_ACCEPTANCE = 0.2
 
@@ -97,7 +97,7 @@ def _radii(z: Floats) -> Floats:
     return radii
 
 
-@internal
+@spliced
 def _noise(dimensions: int, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """The normal and chi-squared numbers for n steps, twice over.
 
@@ -112,7 +112,7 @@ def _noise(dimensions: int, n: int, rng: np.random.Generator) -> tuple[Floats, F
     return noise, chi_squared
 
 
-@internal
+@spliced
 def _step(
     z: Floats,
     radii: Floats,
@@ -135,7 +135,7 @@ def _step(
     return proposed
 
 
-@internal
+@spliced
 def _leap(z: Floats, scale: Floats, length: float, rng: np.random.Generator) -> Floats:
     """A random walk in log α1 alone, which the sharp coordinates follow along their sheet."""
     along, proposed = np.zeros((len(z), 1)), z.copy()
