@@ -52,7 +52,7 @@ SPREADSHEET_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 
 
 @dataclass(frozen=True)
-class Dates:
+class ParsedDates:
     """The ordinal of each text, or `NO_DATE`. A week has the date of its last day."""
 
     days: NDArray[np.int64]
@@ -71,7 +71,9 @@ def is_date_under(heading: str, text: str) -> bool:
     return any(_readings(_without_time(text), roles(heading)))
 
 
-def parse_dates(texts: Sequence[str], heading: str, dayfirst: bool | None, place: str) -> Dates:
+def parse_dates(
+    texts: Sequence[str], heading: str, dayfirst: bool | None, place: str
+) -> ParsedDates:
     """The dates of the distinct texts of a column."""
     meaning = roles(heading)
     codes, bare = pd.factorize(np.array([_without_time(text) for text in texts], dtype=object))
@@ -83,14 +85,16 @@ def parse_dates(texts: Sequence[str], heading: str, dayfirst: bool | None, place
     if any(_EVE_IN_UTC.search(text) for text in texts[:50]):
         notes += ("Dates are as written, though times such as 23:00 UTC may be local midnight.",)
     if any(_week(text, meaning) for text in readings):
-        return Dates(days, True, (*notes, "Took weeks as ISO weeks, each dated by its Sunday."))
+        return ParsedDates(
+            days, True, (*notes, "Took weeks as ISO weeks, each dated by its Sunday.")
+        )
     steps = np.diff(np.unique(days[days != NO_DATE]))
     if not len(steps) or (steps % 7).any() or np.median(steps) != 7:
-        return Dates(days, False, notes)
+        return ParsedDates(days, False, notes)
     if "opening" in meaning:
         note = "The dates open their weeks; each report is dated by its week's last day."
-        return Dates(np.where(days == NO_DATE, NO_DATE, days + 6), True, (*notes, note))
-    return Dates(days, True, (*notes, "Took each weekly report to end on its date."))
+        return ParsedDates(np.where(days == NO_DATE, NO_DATE, days + 6), True, (*notes, note))
+    return ParsedDates(days, True, (*notes, "Took each weekly report to end on its date."))
 
 
 def _choose_order(

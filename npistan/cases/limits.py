@@ -13,6 +13,8 @@ LIMITS = {
     "regions": 100_000,
 }
 
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,7})(\d{1,10})"[^<>]*(?<!/)>')
+
 
 def check_size(name: str, **sizes: int) -> None:
     """Refuse a source with more of some unit in `LIMITS` than is allowed."""
@@ -39,9 +41,6 @@ def check_workbook(name: str, archive: zipfile.ZipFile) -> None:
                 letters.add(cell[1])
             columns = max((_number(column) for column in letters), default=0)
             check_shape(f"{name}, up to its last filled cell,", rows, columns)
-
-
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,7})(\d{1,10})"[^<>]*(?<!/)>')
 
 
 def _number(column: bytes) -> int:

@@ -1,10 +1,13 @@
 """One region's case counts, as every model takes them."""
 
+import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import accumulate
 
 import pandas as pd
+
+from npistan.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,16 @@ class CaseSeries:
     population: int | None = None
     warnings: tuple[str, ...] = ()
     opens_with_backlog: bool = False
+
+    def __post_init__(self) -> None:
+        cure = "Or give a pandas Series by date, which the reader repairs."
+        if not isinstance(self.start, date):
+            raise InputError(f"A CaseSeries cannot start on {self.start!r}. Give a datetime.date.")
+        if len(self.counts) != len(self.spans) or not all(span >= 1 for span in self.spans):
+            raise InputError(f"Give a CaseSeries a span of 1 day or more for each count. {cure}")
+        for count in self.counts:
+            if not 0 <= count < math.inf:
+                raise InputError(f"A CaseSeries cannot hold {count} cases. Mend it. {cure}")
 
     @property
     def days(self) -> int:

@@ -155,3 +155,18 @@ def test_fast_growing_daily_counts_are_seldom_taken_for_totals():
     assert daily["cumulative"] <= 6
     assert summed["daily"] + summed["growing"] == 0
     assert summed["cumulative"] >= 170
+
+
+@pytest.mark.parametrize(
+    ("start", "counts", "spans", "words"),
+    [
+        ("2020-03-01", (5, 6), (1, 1), "datetime.date"),
+        (date(2020, 3, 1), (5, 6), (1,), "a span"),
+        (date(2020, 3, 1), (5, 6), (1, 0), "a span"),
+        (date(2020, 3, 1), (5, -6), (1, 1), "-6 cases"),
+        (date(2020, 3, 1), (5, float("nan")), (1, 1), "nan cases"),
+    ],
+)
+def test_a_series_that_bypasses_the_reader_is_still_checked(start, counts, spans, words):
+    with pytest.raises(InputError, match=words):
+        CaseSeries(start, counts, spans)
