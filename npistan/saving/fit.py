@@ -30,7 +30,7 @@ def write_fit(fit: Fit, folder: Path) -> None:
     tree = to_datatree(fit)
     tree.attrs["fingerprint"] = _fingerprint(fit.summary())
     # In memory first, because HDF5 crashes the process if the disk fills up under it.
-    (folder / POSTERIOR).write_bytes(tree.to_netcdf(engine="h5netcdf"))
+    (folder / POSTERIOR).write_bytes(bytes(tree.to_netcdf(engine="h5netcdf")))
     save_figures(fit_figures(fit), folder)
 
 
