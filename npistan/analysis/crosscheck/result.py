@@ -127,6 +127,7 @@ def _refuse_unlike(fits: Sequence[Fit]) -> None:
         raise InputError("A cross-check needs two fits or more. Give another, or a file of cases.")
 
     def aspects(model: Model) -> dict[str, object]:
+        apart = model.date_prior.apart if model.changes > 1 else 1
         return {
             "cases or days": (model.series.start, model.series.counts, model.series.spans),
             "population": model.population,
@@ -134,7 +135,7 @@ def _refuse_unlike(fits: Sequence[Fit]) -> None:
             "--change": model.change,
             "--changes": model.changes,
             "--gradual or --weekday": (model.variant.gradual, model.variant.weekday),
-            "--priors": (model.bounds, model.held, model.priors.date_sd, model.date_prior.apart),
+            "--priors": (model.bounds, model.held, model.priors.date_sd, apart),
             "the dates' prior": model.expected,
         }
 
