@@ -3,7 +3,7 @@
 from typing import Unpack
 
 from npistan import storage
-from npistan.analysis.forecast.paths import forecast_fit
+from npistan.analysis.forecast.paths import forecast_fit, reports_ahead
 from npistan.analysis.forecast.result import Forecast
 from npistan.cases.options import Reading
 from npistan.cases.read import Source, read_cases
@@ -49,7 +49,10 @@ def forecast(
         later = against
     else:
         later = read_cases(against, region=region or fit.model.series.region, **reading)
-    result = forecast_fit(fit, days, later, seed)
+    reports = [] if later is None else reports_ahead(later, fit.model.series, days)
+    if out is not None:
+        storage.claim(out, Forecast.kind)
+    result = forecast_fit(fit, days, later, reports, seed)
     if out is not None:
         result.save(out)
     return result

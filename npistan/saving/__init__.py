@@ -10,7 +10,17 @@ from npistan.changepoint.result import Fit
 from npistan.errors import InputError
 from npistan.results import Result
 
-_KINDS = "fit compare assess forecast study crosscheck simulate calibrate track"
+_KINDS = {
+    "fit",
+    "compare",
+    "assess",
+    "forecast",
+    "study",
+    "crosscheck",
+    "simulate",
+    "calibrate",
+    "track",
+}
 
 
 def save(fit: Result, directory: storage.PathLike) -> None:
@@ -23,7 +33,7 @@ def save(fit: Result, directory: storage.PathLike) -> None:
 def load(directory: storage.PathLike) -> Any:
     """Open a folder that `--out` or `save` wrote, as the type that its command returns."""
     kind = str(storage.read_summary(directory)["kind"])
-    if kind not in _KINDS.split():
+    if kind not in _KINDS:
         raise InputError(
             f"{directory} holds the result of `npistan {kind}`, which this npistan does not know. "
             "Upgrade npistan to open it."
@@ -41,5 +51,5 @@ def as_fit(fit: Fit | storage.PathLike, purpose: str) -> Fit:
 
 
 def _module(kind: str) -> ModuleType:
-    """Imported only now, so that a run that saves nothing does not wait for Matplotlib."""
+    """Imported only now, so that a fit that saves nothing does not wait for Matplotlib."""
     return import_module(f"npistan.saving.{kind}")

@@ -24,7 +24,7 @@ def save(result: CrossCheck, directory: storage.PathLike) -> None:
 
 def load(directory: storage.PathLike) -> CrossCheck:
     """Open the folder of a cross-check, and compare its fits again."""
-    names = storage.read_summary(directory, "crosscheck").get("backends")
+    names = storage.read_summary(directory, CrossCheck.kind).get("backends")
     if not isinstance(names, dict):
         raise storage.damaged(Path(directory) / storage.SUMMARY)
     return side_by_side([load_fit(Path(directory) / name) for name in names])

@@ -15,7 +15,7 @@ def save(result: Simulation, directory: storage.PathLike) -> None:
 
 def load(directory: storage.PathLike) -> Simulation:
     """Open a result that `npistan simulate --out` saved."""
-    summary = storage.read_summary(directory, "simulate")
+    summary = storage.read_summary(directory, Simulation.kind)
     with storage.reading(directory):
         counts, start = tuple(summary["series"].values()), date.fromisoformat(summary["start"])
         place = summary["region"], summary["population"]

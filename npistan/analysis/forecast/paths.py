@@ -20,10 +20,11 @@ _PATHS = 12_000
 _SETTLED_AFTER = 7
 
 
-def forecast_fit(fit: Fit, days: int, later: CaseSeries | None, seed: int) -> Forecast:
-    """The forecast of so many days, scored on the `later` counts if there are any."""
+def forecast_fit(
+    fit: Fit, days: int, later: CaseSeries | None, reports: list[tuple[slice, int]], seed: int
+) -> Forecast:
+    """The forecast of so many days, scored on any `reports_ahead` of the `later` counts."""
     series = fit.model.series
-    reports = [] if later is None else _reports_ahead(later, series, days)
     paths = _paths(fit, days, np.random.default_rng(seed))
     return Forecast(
         region=series.region,
@@ -65,7 +66,7 @@ def _quantiles(paths: Floats) -> Floats:
     return np.quantile(paths, LEVELS, axis=0, method="inverted_cdf").T
 
 
-def _reports_ahead(later: CaseSeries, series: CaseSeries, days: int) -> list[tuple[slice, int]]:
+def reports_ahead(later: CaseSeries, series: CaseSeries, days: int) -> list[tuple[slice, int]]:
     """The count of each later report that the forecast covers whole, and its days among those."""
     reports = list(zip(later.dates, later.spans, later.counts, strict=True))
     found = [
