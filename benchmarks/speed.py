@@ -138,9 +138,10 @@ def likelihood(options: argparse.Namespace) -> None:
     print(f"{len(calls)} calls of a library's logarithm")
 
 
-def _track(data: Path, every: int = 1, jobs: int = 2) -> None:
+def _tracking(data: Path, every: int = 1) -> Callable[..., Any]:
     file = data / "germany" / "counties_2020-04-08.csv"
-    npistan.track(file, region=npistan.open_cases(file).regions[::every], forecast=14, jobs=jobs)
+    regions = npistan.open_cases(file).regions[::every]
+    return partial(npistan.track, file, region=regions, forecast=14, jobs=2)
 
 
 def growth(options: argparse.Namespace) -> None:
@@ -157,19 +158,19 @@ def growth(options: argparse.Namespace) -> None:
     compare("smc, 13 and 130 days", *(smc(series(days=days).series) for days in (13, 130)))
     short = series(days=13).series
     compare("smc, 4,000 and 40,000 draws", *(smc(short, draws=n) for n in (4000, 40_000)))
-    _track(options.data, every=200)
-    counties = (measured(partial(_track, options.data, every))[1] for every in (10, 1))
+    _tracking(options.data, every=200)()
+    counties = (measured(_tracking(options.data, every))[1] for every in (10, 1))
     compare("track, 42 and 412 counties", *counties)
 
 
 def cores(options: argparse.Namespace) -> None:
     """Two jobs against one, beside the most that this machine gives: two separate runs at once."""
     austria = partial(fit_region, options.data, "Austria")
-    _track(options.data, every=200)
+    _tracking(options.data, every=200)()
     for name, work, rounds in (
         ("smc, Austria negbin", partial(austria, "negbin", backend="smc"), 9),
         ("stanli, Austria poisson", partial(austria, "poisson", engine="stanli"), 3),
-        ("track, 412 counties", partial(_track, options.data), 3),
+        ("track, 412 counties", _tracking(options.data), 3),
     ):
         gains, ceilings = [], []
         for _ in range(rounds):
