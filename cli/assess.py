@@ -10,7 +10,11 @@ from .model_options import OFFICIAL_DATE
 from .options import FitDir, Json, Out, Quiet, Seed
 
 Days = Annotated[
-    int, typer.Option(metavar="N", help="Take the error so many days after the official date.")
+    int,
+    typer.Option(
+        metavar="N",
+        help="Measure the error of assuming the official date on the day that comes N days later.",
+    ),
 ]
 
 
@@ -23,12 +27,15 @@ def assess(
         list[int] | None,
         typer.Option(
             metavar="DAYS",
-            help="Move the change by so much each way. May be repeated.  [default: 7]",
+            help="Count the cases with the change this many days earlier and later. May be "
+            "repeated.  [default: 7]",
         ),
     ] = None,
     until: Annotated[
         str | None,
-        typer.Option(metavar="DATE", help="Count cases up to this day.  [default: the last one]"),
+        typer.Option(
+            metavar="DATE", help="Count cases up to this day.  [default: the last day fitted]"
+        ),
     ] = None,
     seed: Seed = 1,
     out: Out = None,
@@ -36,7 +43,7 @@ def assess(
     quiet: Quiet = False,
     dates: dict[str, list[str]],
 ) -> None:
-    """Measure the cases averted, and the official date's error."""
+    """Estimate the cases averted, and the error of assuming the official date."""
     import npistan
     from npistan.report.text.assessment import assessment_findings, counterfactual_table, legend
     from npistan.report.text.terminal import as_text

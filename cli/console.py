@@ -56,7 +56,7 @@ def working(quiet: bool) -> Iterator["Progress"]:
 
 @contextmanager
 def _ending_cleanly() -> Iterator[None]:
-    """End with one message, and no traceback, for whatever the user can mend or has asked for."""
+    """Turn bad input, a full disk or an interruption into one message, with no traceback."""
     handles = threading.current_thread() is threading.main_thread()
     earlier = signal.signal(signal.SIGTERM, _as_ctrl_c) if handles else None
     try:
@@ -69,14 +69,14 @@ def _ending_cleanly() -> Iterator[None]:
         cure = "Check that the cache (NPISTAN_CACHE) and the temporary folder (TMPDIR) have room."
         _fail(f"Error: {error}. {cure}", BAD_INPUT)
     except KeyboardInterrupt:
-        _fail("Stopped. Earlier results are whole, and a study resumes if run again.", INTERRUPTED)
+        _fail("Stopped. Saved results are intact, and a study resumes if run again.", INTERRUPTED)
     finally:
         if earlier is not None:
             signal.signal(signal.SIGTERM, earlier)
 
 
 def _as_ctrl_c(number: int, frame: FrameType | None) -> None:
-    """Let `kill` end Stan and remove unfinished files too. Stanli listens for Ctrl-C alone."""
+    """Treat `kill` as Ctrl-C, the only signal that stops Stanli, and so clean up after both."""
     handler = signal.getsignal(signal.SIGINT)
     (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
 
@@ -102,7 +102,7 @@ def show(
     try:
         typer.echo(printable)
     except BrokenPipeError:
-        raise  # The reader has seen enough, and Typer ends quietly.
+        raise  # A program such as `head` has closed the pipe, and Typer then ends quietly.
     except OSError as error:
         # Python would try the same write again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

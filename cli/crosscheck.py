@@ -29,7 +29,7 @@ def crosscheck(
         list[str] | None,
         typer.Option(
             metavar="stan|smc|laplace|emcee",
-            help="Repeat it to choose two.  [default: all]",
+            help="A sampler to compare. Give at least two.  [default: all three of the model]",
             rich_help_panel=SAMPLING,
         ),
     ] = None,

@@ -20,7 +20,7 @@ def doctor(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Show which samplers work here, and how to get the others."""
+    """Show which Stan engines work here, and how to get the others."""
     with working(quiet) as progress:
         import npistan
 
@@ -36,6 +36,6 @@ def doctor(
         "",
         f"`npistan fit` will use {checkup.default_engine}."
         if checkup.default_engine
-        else "No Stan engine works. `npistan fit --backend smc` does.",
+        else "No Stan engine works. Fit with --backend laplace, or under seir with --backend smc.",
     ]
     show("\n".join(lines), checkup.summary(), as_json=as_json)

@@ -15,10 +15,11 @@ def download(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The data set.")] = "paper",
     list_all: Annotated[bool, typer.Option("--list", help="List the data sets.")] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Save here, and not in the cache.")
+        Path | None, typer.Option(metavar="DIR", help="Save in this folder instead of the cache.")
     ] = None,
     mirror: Annotated[
-        str | None, typer.Option(metavar="URL", help="Fetch from this copy of the origin.")
+        str | None,
+        typer.Option(metavar="URL", help="Fetch from another server with the same paths."),
     ] = None,
     as_json: Json = False,
     quiet: Quiet = False,

@@ -24,7 +24,9 @@ from .weekly import with_weekly_options
     "admissions_delay",
     model=reworded("model", "The model to fit to a file of cases.  [default: renewal]"),
     change=reworded(
-        "change", "Leave the date free, allow no change, or fix it.  [default: free if it is clear]"
+        "change",
+        "Infer the date, allow no change, or fix the date.  [default: one change if the counts "
+        "clearly show it]",
     ),
     direction=reworded("direction", "Which way transmission changes.  [default: any]"),
 )
@@ -37,13 +39,14 @@ def forecast(
     days: Annotated[
         int | None,
         typer.Option(
-            metavar="N", help="How many days to predict.  [default: 14, or all of the weeks]"
+            metavar="N", help="How many days to predict.  [default: 14; with --weekly, four weeks]"
         ),
     ] = None,
     against: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="Later cases, to score it on. The reading options apply."
+            metavar="FILE",
+            help="Score the forecast on these later cases. The reading options apply.",
         ),
     ] = None,
     region: Region = None,
@@ -64,7 +67,7 @@ def forecast(
     modelling: Modelling,
     reading: Reading,
 ) -> None:
-    """Predict the coming days or weeks, and score that on later cases."""
+    """Forecast one region's cases for the coming days or weeks."""
     import npistan
     from npistan.report.text import forecast as words
     from npistan.report.text.terminal import as_text

@@ -17,20 +17,21 @@ OFFICIAL_DATE: Declared = (
     "2020.",
 )
 
-# With those of the further series, one for each key of `Modelling`.
+# These and `_FURTHER` hold one option for each key of `Modelling`.
 _OPTIONS: dict[str, Declared] = {
     "model": (
         str,
         "--model",
         "seir|renewal",
-        "The paper's model, or the one for real counts.  [default: seir, unless delays are given]",
+        "Use renewal to date real counts, and seir to reproduce the paper.  [default: renewal if a "
+        "disease or delays are given, and else seir]",
     ),
     "official_date": OFFICIAL_DATE,
     "change": (
         str,
         "--change",
         "free|none|DATE",
-        "Leave the date free, allow no change, or fix it. Separate several dates with commas.  "
+        "Infer the date, allow no change, or fix the date. Separate several dates with commas.  "
         "[default: free]",
     ),
     "changes": (int, "--changes", "K", "The number of changes, up to 4.  [default: 1]"),
@@ -41,7 +42,7 @@ _OPTIONS: dict[str, Declared] = {
         "Which way transmission changes. Under seir, give it too for a series that opens "
         "mid-epidemic.  [default: the first change down, later ones any]",
     ),
-    "priors": (Path, "--priors", "FILE.toml", "Other priors, on the parameters or the dates."),
+    "priors": (Path, "--priors", "FILE.toml", "A file of priors that replace the defaults."),
     "disease": (
         str,
         "--disease",
@@ -55,13 +56,14 @@ _OPTIONS: dict[str, Declared] = {
         float,
         "--delay-error",
         "DAYS",
-        "How well that mean is known.  [default: 1, or the preset's]",
+        "The uncertainty of the mean delay, as a standard deviation.  [default: the preset's; with "
+        "--delay, 1 or a quarter of the mean if that is less]",
     ),
     "dated_by": (
         str,
         "--dated-by",
         "onset|test|report|death",
-        "Which of a preset's delays applies.  [default: what the file says, or report]",
+        "The event that the file's dates record.  [default: what the file says, or report]",
     ),
     "delay_from": (
         Path,
@@ -97,7 +99,7 @@ def with_model_options(*without: str, **replaced: Declared) -> Callable[[Command
 
 
 def reworded(key: str, text: str) -> Declared:
-    """An option with other help, for a command in which it means a little more."""
+    """The same option with another help text, for a command in which its meaning differs."""
     kind, flags, metavar, _ = _OPTIONS[key]
     return kind, flags, metavar, text
 
@@ -122,7 +124,7 @@ Draws = Annotated[
     int | None,
     typer.Option(
         metavar="N",
-        help="Keep at least so many draws, for more precise estimates.",
+        help="Keep at least this many draws, for more precise estimates.",
         rich_help_panel=SAMPLING,
     ),
 ]

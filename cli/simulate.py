@@ -16,17 +16,23 @@ Days = Annotated[
     int | None,
     typer.Option(
         metavar="N",
-        help="The length of a series.  [default: as suits the model]",
+        help="The days in a series.  [default: 60 under renewal; else 30, or 20 in calibrate]",
         show_default=False,
     ),
 ]
 Population = Annotated[int, typer.Option(metavar="N", help="The number of people.")]
 CENTRES = reworded("official_date", "The centre of a date's prior, if --priors makes it normal.")
-_MODEL = reworded("model", "A model of fit, or stochastic for that of track.  [default: seir]")
+_MODEL = reworded(
+    "model",
+    "The model to draw from. Give stochastic for the model of `npistan track`.  [default: renewal "
+    "if a disease or delays are given, and else seir]",
+)
 Values = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="NAME=VALUE", help="Simulate with this value, not a draw. May be repeated."
+        "--set",
+        metavar="NAME=VALUE",
+        help="Fix a parameter instead of drawing it. May be repeated.",
     ),
 ]
 

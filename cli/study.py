@@ -18,8 +18,8 @@ _LIKELIHOODS = (
     list[str],
     "--likelihood",
     "poisson|tempered|negbin",
-    "How counts scatter under seir. Repeat it to see how the date moves; the first leads the "
-    "report.  [default: poisson]",
+    "How counts scatter under seir. Repeat it to see how the date moves. The report's findings "
+    "are those of the first.  [default: poisson]",
 )
 
 
@@ -37,7 +37,7 @@ def study(
         typer.Option(metavar="FILE", help="A table of regions and dates.  [default: 12 built in]"),
     ] = None,
     official_column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Its column of dates, if it has several.")
+        str | None, typer.Option(metavar="NAME", help="The column of dates in --official-dates.")
     ] = None,
     pool: Annotated[
         bool, typer.Option("--pool", help="Estimate one distribution of lags across the regions.")
@@ -49,10 +49,10 @@ def study(
     seed: Seed = 1,
     jobs: Jobs = None,
     timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Give up on a region after so long.")
+        float, typer.Option(metavar="SECONDS", help="Give up on a region after this long.")
     ] = 1800,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster there.")
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
     out: Out = None,
     as_json: Json = False,

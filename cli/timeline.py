@@ -28,24 +28,30 @@ def timeline(
     all_regions: Annotated[bool, typer.Option("--all", help="Take every region.")] = False,
     measures: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A table of dates and names, or of daily levels."),
+        typer.Option(
+            metavar="FILE",
+            help="The measures declared: a table of dates and names, or of daily levels.",
+        ),
     ] = None,
     measure_column: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="Its column of names; or one of levels, and then repeat it."
+            metavar="NAME",
+            help="The column of names in --measures, or a column of levels. Repeat it for several "
+            "columns of levels.",
         ),
     ] = None,
     measures_region: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Its name for the region, if that differs.")
+        str | None,
+        typer.Option(metavar="NAME", help="The region's name in --measures, if it differs."),
     ] = None,
     within: Annotated[
-        int, typer.Option(metavar="DAYS", help="How far from a change a measure is still near it.")
+        int, typer.Option(metavar="DAYS", help="Match a measure to a change within this many days.")
     ] = 7,
     effort: Annotated[
         int,
         typer.Option(
-            metavar="N", help="Make the chains work N times as hard.", rich_help_panel=SAMPLING
+            metavar="N", help="Multiply the sampler's moves by N.", rich_help_panel=SAMPLING
         ),
     ] = 1,
     seed: Seed = 1,
@@ -54,14 +60,16 @@ def timeline(
         float | None,
         typer.Option(
             metavar="SECONDS",
-            help="Give up on a region after so long.  [default: 1800 for several]",
+            help="Give up on a region after this long.  [default: 1800 with several regions]",
             rich_help_panel=SAMPLING,
         ),
     ] = None,
     scheduler: Annotated[
         str | None,
         typer.Option(
-            metavar="ADDRESS", help="Run on the Dask cluster there.", rich_help_panel=SAMPLING
+            metavar="ADDRESS",
+            help="Run on the Dask cluster at this address.",
+            rich_help_panel=SAMPLING,
         ),
     ] = None,
     out: Out = None,
@@ -72,9 +80,8 @@ def timeline(
 ) -> None:
     """Find every change in a long series, beside the measures declared.
 
-    It uses the renewal model, so give --disease, or --generation and --delay. Of the further
-    series it takes deaths and admissions. A rerun of several regions with the same --out skips
-    those that are finished and unchanged.
+    It uses the renewal model, so give --disease, or --generation and --delay. A rerun of several
+    regions with the same --out skips those that are finished and unchanged.
     """
     import npistan
     from npistan.report.text import timeline as words

@@ -29,38 +29,78 @@ def track(
     *,
     region: Annotated[Texts, _option("NAME", "Only this region. May be repeated.")] = None,
     group: Annotated[str | None, _option("COLUMN", "Sum forecasts by this column.")] = None,
-    pre: Annotated[str | None, _option("FROM:TO", "The days before a change.")] = None,
-    post: Annotated[str | None, _option("FROM:TO", "The days after it.")] = None,
+    pre: Annotated[
+        str | None, _option("FROM:TO", "Days before a change, to compare with --post.")
+    ] = None,
+    post: Annotated[
+        str | None, _option("FROM:TO", "Days after the change, to compare with --pre.")
+    ] = None,
     forecast: Annotated[int | None, _option("DAYS", "Forecast this many days.")] = None,
     against: Annotated[str | None, _option("FILE", "Score the forecast on later data.")] = None,
     scenario: Annotated[
-        Texts, _option("BETA|FROM:TO", "Hold β at a value, or that of some days. May be repeated.")
+        Texts,
+        _option(
+            "BETA|FROM:TO",
+            "Forecast with the contact rate β held at a value, or at its mean over these days. "
+            "May be repeated.",
+        ),
     ] = None,
     free_run: Annotated[
-        Texts, _option("start|DATE", "Run free along β*(t) from this day. May be repeated.")
+        Texts,
+        _option(
+            "start|DATE",
+            "Simulate from this day with the daily estimates of β, and no correction by the "
+            "counts. May be repeated.",
+        ),
     ] = None,
-    method: Annotated[str, _option("drift|published", "How to forecast.")] = "drift",
+    method: Annotated[
+        str, _option("drift|published", "Forecast with a drifting β, or as Engbert et al. did.")
+    ] = "drift",
     incomplete: Annotated[
-        int | None, _option("DAYS", "Last days that the drift leaves out.  [default: estimated]")
+        int | None,
+        _option(
+            "DAYS",
+            "Leave this many last days out of the drifting β, as incomplete.  [default: estimated]",
+        ),
     ] = None,
-    pool: Annotated[bool, typer.Option(help="Let regions share the drift of their sum.")] = True,
-    growth_half_life: Annotated[float, _option("DAYS", "How fast forecast growth fades.")] = 7.0,
-    paths: Annotated[int, _option("N", "Simulated paths of each run.")] = 500,
-    drift_members: Annotated[int, _option("N", "Members of the drift filter.")] = 200,
-    latent_days: Annotated[float, _option("DAYS", "The mean time exposed, 1/a.")] = 5.2,
-    infectious_days: Annotated[float, _option("DAYS", "The mean time infectious, 1/g.")] = 3.0,
-    leap_above: Annotated[float, _option("EVENTS", "Draw a busier day in one leap.")] = 20.0,
-    exact: Annotated[bool, typer.Option("--exact", help="Never leap, however slow.")] = False,
-    beta_min: Annotated[float, _option("BETA", "The grid's first value.")] = 0.0,
-    beta_max: Annotated[float, _option("BETA", "The grid's last value.")] = 2.0,
-    beta_step: Annotated[float, _option("BETA", "The grid's step.")] = 0.05,
-    members: Annotated[int, _option("N", "Members for each β of the grid.")] = 100,
-    start_cases: Annotated[int, _option("N", "The cases at which a region starts.")] = 30,
-    rho: Annotated[float, _option("VARIANCE", "Of the error in the cumulative count.")] = 10.0,
+    pool: Annotated[
+        bool, typer.Option(help="Let each region's β follow that of all regions together.")
+    ] = True,
+    growth_half_life: Annotated[
+        float, _option("DAYS", "While R is above 1, a forecast halves log R in this many days.")
+    ] = 7.0,
+    paths: Annotated[
+        int, _option("N", "The paths to simulate for each forecast or scenario.")
+    ] = 500,
+    drift_members: Annotated[
+        int, _option("N", "The ensemble size of the filter for the drifting β.")
+    ] = 200,
+    latent_days: Annotated[float, _option("DAYS", "The mean latent period.")] = 5.2,
+    infectious_days: Annotated[float, _option("DAYS", "The mean infectious period.")] = 3.0,
+    leap_above: Annotated[
+        float, _option("EVENTS", "Approximate a day with more events than this in one step.")
+    ] = 20.0,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Simulate every event. This is slow for large counts.")
+    ] = False,
+    beta_min: Annotated[float, _option("BETA", "The lowest contact rate to try, per day.")] = 0.0,
+    beta_max: Annotated[float, _option("BETA", "The highest contact rate to try, per day.")] = 2.0,
+    beta_step: Annotated[
+        float, _option("BETA", "The step between the contact rates tried.")
+    ] = 0.05,
+    members: Annotated[int, _option("N", "The ensemble size for each contact rate tried.")] = 100,
+    start_cases: Annotated[
+        int, _option("N", "Start to track a region once it has this many cases in all.")
+    ] = 30,
+    rho: Annotated[
+        float, _option("VARIANCE", "The variance of the error in the cumulative count.")
+    ] = 10.0,
     square_root: Annotated[
         bool, typer.Option("--square-root", help="Use the exact square-root Kalman update.")
     ] = False,
-    early_days: Annotated[int, _option("DAYS", "Flag β* on a region's first days.")] = 5,
+    early_days: Annotated[
+        int, _option("DAYS", "Flag the estimates of this many first days as early.")
+    ] = 5,
     seed: Seed = 1,
     jobs: Jobs = None,
     out: Out = None,

@@ -6,14 +6,14 @@ from .groups import WEEKLY, Declared, option_group
 
 # `weekly`, and one for each field of `WeeklyOptions`.
 _OPTIONS: dict[str, Declared] = {
-    "weekly": (bool, "--weekly", None, "Give the next four weeks' totals, and a hub's files."),
+    "weekly": (bool, "--weekly", None, "Forecast four weekly totals, in files for a forecast hub."),
     "week_ends": (str, "--week-ends", "DAY", "The last day of a week.  [default: Saturday]"),
     "growth_weight": (
         float,
         "--growth-weight",
         "SHARE",
-        "Of recent growth in its average with the model; 0 for the model alone.  [default: 0.7 in "
-        "forecast, 0.6 in track]",
+        "The weight of recent growth when it is averaged with the model. Give 0 for the model "
+        "alone.  [default: 0.7 in forecast, 0.6 in track]",
     ),
     "forecast_date": (
         str,
@@ -28,8 +28,13 @@ _OPTIONS: dict[str, Declared] = {
         "The day from which a hub counts horizons.  [default: the end of the week before]",
     ),
     "target": (str, "--target", "NAME", "The hub's name for the cases.  [default: inc case]"),
-    "location": (str, "--location", "CODE", "The hub's code for the one region."),
-    "locations": (Path, "--locations", "FILE", "A table of names, with codes under `location`."),
+    "location": (str, "--location", "CODE", "The hub's code for the region, if there is only one."),
+    "locations": (
+        Path,
+        "--locations",
+        "FILE",
+        "A table of region names, with the hub's codes in a column `location`.",
+    ),
 }
 
 with_weekly_options = option_group("weeks", {WEEKLY: _OPTIONS})

@@ -80,8 +80,8 @@ def _averted(assessment: Assessment) -> str:
     if any(one.code == UNCHECKED for one in coded(assessment.warnings)):
         return (
             f"The cases that the change{s} averted up to {in_words(assessment.until)} cannot be "
-            "told: with no change, immunity would have slowed the epidemic by then, and the model "
-            "leaves that out."
+            "estimated: with no change, immunity would have slowed the epidemic by then, and the "
+            "model leaves that out."
         )
     whole = (
         f"Up to {in_words(assessment.until)}, the change{s} averted {_count(averted.map)} "

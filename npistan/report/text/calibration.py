@@ -43,8 +43,8 @@ def _date_intervals(result: Calibration) -> str:
     claimed = " and ".join(f"{100 * c.claimed:.0f} %" for c in result.coverage["tau"].values())
     lengths = " and ".join(f"{days:.1f}" for days in result.tau_days.values())
     return (
-        f"The intervals of tau are whole days, so they claim more than their level: {claimed} on "
-        f"average, with {lengths} days."
+        "The intervals of tau are runs of whole days, so they hold more probability than their "
+        f"level. On average they hold {claimed}, and are {lengths} days long."
     )
 
 

@@ -1,4 +1,4 @@
-"""How a doubt opens a finding, and marks a figure."""
+"""The words for a doubt, at the start of a finding and in the title of a figure."""
 
 import shlex
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ def doubts_of(fit: Fit, doubt: str | None) -> list[str]:
         if doubt != "too sure":
             paragraphs += opening_of("too sure")
         if fit.command:
-            paragraphs[-1] += " Run this in its place:"
+            paragraphs[-1] += " Run this instead:"
             paragraphs.append(_with_option(fit.command, "--likelihood", wider))
         else:
             paragraphs[-1] += f" Fit them again with --likelihood {wider}."

@@ -125,7 +125,7 @@ def verdict(fit: Fit) -> str:
         figures.append(f"days left out hold {100 * checks.omitted_mass:.2f} % of the probability")
     if (represented := checks.details.get("represented_mass", 0)) >= 0.005:
         figures.append(
-            f"neighbours stand in for dates with {percent(represented)} of the probability"
+            f"dates with {percent(represented)} of the probability were approximated by nearby ones"
         )
     return (
         f"{'Converged' if checks.converged else 'Not converged'}: {', '.join(figures)} "

@@ -66,7 +66,7 @@ def movement(study: Study) -> str:
     if not far:
         return f"{between} moves by {days_in_words(max(gaps.values()))} at most."
     named = _named([f"{name}, {days_in_words(gaps[name])}" for name in far], "; ")
-    return f"{between} moves by a week or more in {named}. There the counts do not settle it."
+    return f"{between} moves by a week or more in {named}. There the date is not reliable."
 
 
 def study_warnings(study: Study) -> list[str]:
@@ -155,7 +155,7 @@ def _too_sure(study: Study) -> Iterator[str]:
     fits = [result.fit for result in study.leading.values() if is_too_sure(result.fit)]
     if fits:
         wider = fits[0].model.wider_likelihood
-        cure = "Go by" if wider in study.results else "Run the study again with"
+        cure = "Use the results under" if wider in study.results else "Run the study again with"
         yield (
             f"TOO SURE in {_regions(len(fits))}, whose counts scatter far more than the "
             f"{study.likelihood} likelihood allows. {cure} --likelihood {wider}."

@@ -15,7 +15,7 @@ def wrapped(paragraph: str) -> str:
     """A paragraph broken into lines."""
     if isinstance(paragraph, Command):
         return f"  {paragraph}"
-    # The stand-in for a space keeps a percentage on one line.
+    # Hiding the space before % from textwrap keeps a percentage on one line.
     lines = textwrap.fill(paragraph.replace(" %", "\0%"), 96, break_on_hyphens=False)
     return lines.replace("\0", " ")
 

@@ -41,7 +41,7 @@ _WAYS = {"down": "tighten", "up": "ease", None: ""}
 _UNJUDGED: dict[Status, str] = {
     "near a possible change": "near a change that is only possible",
     "few cases": "on days with too few cases to judge",
-    "outside": "outside the days that the counts tell about",
+    "outside": "outside the period of infection that the counts cover",
 }
 
 
@@ -154,7 +154,7 @@ def unmatched(result: Timeline) -> list[str | Table]:
     if result.matching is None:
         return []
     alone = result.matching.having("no change")
-    blocks: list[str | Table] = ["No measure was found to lack a change near it."]
+    blocks: list[str | Table] = ["Every measure that can be judged has a change near it."]
     if alone:
         blocks = [
             f"No change was found near {counted(len(alone), 'measure')}. An effect that is small, "
@@ -199,7 +199,8 @@ def fit_commands(result: Timeline) -> list[str]:
             f"with the change's `direction`, and its `window` as `start` and `end`.{caveat}"
         ]
     return [
-        f"For an exact fit of one change in Stan, run its command. They stand in order.{caveat}",
+        "For an exact fit of one change in Stan, run its command below. The commands are in the "
+        f"order of the changes.{caveat}",
         *(Command(shlex.join(one.command)) for one in result.changes),
     ]
 

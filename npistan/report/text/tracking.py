@@ -37,7 +37,7 @@ def _present(result: Tracking) -> Iterator[str]:
     yield (
         f"Tracked {who} up to {in_words(result.end)}. The contact rate that best fits the whole "
         f"period is {best:.2f} a day{'' if one else ' in the median region'} (R = {best / g:.1f}). "
-        f"Transmission shrinks when it is below {g:.2f}."
+        f"The epidemic shrinks when that rate is below {g:.2f}."
     )
     if result.drift.empty:
         return
@@ -62,7 +62,7 @@ def _infections(result: Tracking) -> Iterator[str]:
         rows = rows if len(rows) else result.drift[result.drift["place"] == result.tracked()]
         row = rows.iloc[-1]
         yield (
-            f"The last counts tell of infections around {in_words(row['infection_date'])}. "
+            f"The last counts reflect infections around {in_words(row['infection_date'])}. "
             f"Allowing for those who have had the disease, R in {row['place']} was then "
             f"{row['R_median']:.2f} (90 % band {row['R_low']:.2f} to {row['R_high']:.2f})."
         )
@@ -91,7 +91,7 @@ def _change(result: Tracking) -> Iterator[str]:
 def _runs(result: Tracking) -> Iterator[str]:
     totals = result.bands[result.bands["quantity"] == "total"]
     for run, rows in totals.groupby("run", sort=False):
-        # The widest place comes last.
+        # The last row is the sum over all regions, or the only region.
         row = rows.iloc[-1]
         happened = row.get("outcome") if pd.isna(row["observed"]) else row["observed"]
         yield (

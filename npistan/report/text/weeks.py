@@ -8,8 +8,8 @@ from npistan.dates import in_words
 from npistan.report.text.tables import Table
 
 WEEKS_CAPTION = (
-    "A week holds the cases that are reported in it, with those of its days that are counted "
-    "already. The bands do not foresee holidays, or changes in measures or testing."
+    "A week holds the cases that are reported in it, including any that are already in the file. "
+    "The bands do not foresee holidays, or changes in measures or testing."
 )
 
 

@@ -65,7 +65,7 @@ def test_assess_finds_that_too_early_a_date_underestimates_the_cases(saved):
 def test_cases_averted_are_not_stated_if_the_people_would_have_run_out(saved, people, believed):
     model = replace(saved[0].model, series=replace(saved[0].model.series, population=people))
     result = npistan.assess(replace(saved[0], model=model), until=day(70))
-    assert ("cannot be told" not in assessment_findings(result)[-1]) == believed
+    assert ("cannot be estimated" not in assessment_findings(result)[-1]) == believed
     assert any("never runs out" in warning for warning in result.warnings) != believed
 
 
