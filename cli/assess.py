@@ -43,7 +43,10 @@ def assess(
     quiet: Quiet = False,
     dates: dict[str, list[str]],
 ) -> None:
-    """Estimate the cases averted, and the error of assuming the official date."""
+    """Estimate the cases that a change averted.
+
+    It also gives the error in the daily cases that comes of assuming the official date.
+    """
     import npistan
     from npistan.report.text.assessment import assessment_findings, counterfactual_table, legend
     from npistan.report.text.terminal import as_text

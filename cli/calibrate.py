@@ -34,7 +34,7 @@ def calibrate(
     quiet: Quiet = False,
     modelling: Modelling,
 ) -> None:
-    """Fit many simulated series, and test how often intervals hold the truth."""
+    """Test on simulations how often intervals hold the truth."""
     import npistan
     from npistan.report.text.calibration import describe_calibration
 

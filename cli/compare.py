@@ -26,7 +26,7 @@ def compare(
     modelling: Modelling,
     reading: Reading,
 ) -> None:
-    """Rank three models: an inferred date, the official date and no change.
+    """Rank an inferred date, the official date and no change.
 
     With --changes K it ranks every number of changes from 0 to K.
     """

@@ -78,7 +78,7 @@ def timeline(
     modelling: Modelling,
     reading: Reading,
 ) -> None:
-    """Find every change in a long series, beside the measures declared.
+    """Find every change in a long series, and match it to measures.
 
     It uses the renewal model, so give --disease, or --generation and --delay. A rerun of several
     regions with the same --out skips those that are finished and unchanged.
