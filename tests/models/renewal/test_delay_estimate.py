@@ -188,7 +188,7 @@ def test_hong_kongs_list_in_march_2020_foresees_the_delays_still_to_come(hong_ko
 def test_the_manual_gives_hong_kongs_figures(hong_kong, last):
     rows = hong_kong[1].query("report <= @last")
     delay = estimate_delay(rows)[0]
-    manual = (Path(__file__).parents[3] / "docs" / "delays.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "accuracy.md").read_text(encoding="utf-8")
     assert (
         f"| {rows.cases.sum():,} | {plain_average(rows):.1f} | {delay.mean:.1f} "
         f"| {delay.error:.2f} | {delay.sd:.1f} |"
