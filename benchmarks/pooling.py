@@ -28,6 +28,7 @@ from npistan.samplers.sampling import Sampling
 from npistan.samplers.stan.engines import load_program
 from npistan.samplers.stan.nuts import CHAINS, Effort, run_nuts
 from npistan.samplers.stan.program import Program, read_stan
+from npistan.samplers.stan.strata import Stratum
 
 OFFICIAL = 18
 GIVEN = {"R1": 2.0, "lambda": 0.35, "level": 500, "s": 0.15}
@@ -110,11 +111,11 @@ def joint() -> None:
     code = Path(__file__).with_name("pooled.stan").read_text(encoding="utf-8")
     code = re.sub(r"#include (\S+)", lambda found: read_stan(f"renewal/{found[1]}"), code)
     program = Program("pooled", code, ("lag_mean", "lag_sd", "lags"))
+    starts = 0.1 * rng.standard_normal((CHAINS, len(fits) * data["own"] + 4))
     sampled = run_nuts(
-        load_program("stanli", program, data, 1, no_progress).run,
-        0.1 * rng.standard_normal((CHAINS, len(fits) * data["own"] + 4)),
+        [Stratum(load_program("stanli", program, data, 1, no_progress).run, starts)],
         lambda draws: [draws["lag_mean"], draws["lag_sd"]],
-        Effort(draws=1200, acceptance=0.9, most_gradients=300),
+        Effort(draws=1200, acceptance=0.8, most_gradients=300),
         Sampling(),
         no_progress,
     )

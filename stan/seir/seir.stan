@@ -2,6 +2,7 @@
 //
 // The sampler moves a near-normal vector z. Each timing of the changes maps z to parameters in its
 // own posterior, and the sum over the timings marginalises the days, which are drawn afterwards.
+// Where many timings are likely, the sum is split between several runs of this program.
 functions {
   #include functions/places.stan
   #include functions/dynamics.stan
@@ -65,4 +66,5 @@ model {
 generated quantities {
   vector[timings] day_probability = softmax(log_joint);
   int chosen = categorical_rng(day_probability);
+  vector[parameter_count] chosen_theta = theta_by_day[chosen];
 }

@@ -20,9 +20,9 @@ from npistan.models.seir.stan import sampler
 from npistan.cli.app import app
 from npistan.samplers.stan.engine import Leg
 
-def run_stan(model, terms, run, starts, *rest):
+def run_stan(model, groups, strata, *rest):
     print("sampling", flush=True)
-    run(Leg(starts, 1, 50_000, 0.01))
+    strata[0].run(Leg(strata[0].starts, 1, 50_000, 0.01))
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sampler.run_stan = run_stan

@@ -1,5 +1,6 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import date
 
 import cmdstanpy
@@ -109,6 +110,7 @@ def test_a_failed_installation_raises_and_keeps_standard_output_clean(monkeypatc
 )
 def test_cmdstan_and_stanli_compute_the_same_density(model, taus):
     program, data, starts = prepared(model, taus)
+    program = replace(program, outputs=("theta_by_day", "day_probability"))
     standing = Leg(starts, seed=1, draws=2, step_size=1e-14)
     with ThreadPoolExecutor(2) as pool:
         # Two at once, which share one cached build.
@@ -117,6 +119,9 @@ def test_cmdstan_and_stanli_compute_the_same_density(model, taus):
     for name in ("z", "theta_by_day", "day_probability", "lp__"):
         assert runs[0][name] == pytest.approx(interpreted[name], rel=1e-6)
         assert np.array_equal(runs[0][name], runs[1][name])
+    for engine in (cmdstan_engine, stanli_engine):
+        densities = engine.log_density(program, data, starts)
+        assert densities == pytest.approx(interpreted["lp__"][:, 0], rel=1e-6)
 
 
 @pytest.mark.cmdstan

@@ -1,6 +1,8 @@
 """Stan programs compiled by CmdStan, through CmdStanPy 1.3 or 2."""
 
 import hashlib
+import math
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -9,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import cmdstanpy
+import pandas as pd
 import psutil
 from filelock import FileLock
 
+from npistan.arrays import Floats
 from npistan.errors import EngineError
 from npistan.locations import cache_dir
 from npistan.samplers.stan.engine import MAX_TREE_DEPTH, STATISTICS, Draws, Leg, Runner
@@ -69,10 +73,9 @@ def load(program: Program, data: Mapping[str, Any], jobs: int) -> Runner:
                     force_one_process_per_chain=True,
                     seed=leg.seed,
                     inits=[{"z": start} for start in leg.starts],
-                    iter_warmup=leg.warmup,
+                    iter_warmup=0,
                     iter_sampling=leg.draws,
-                    adapt_engaged=leg.warmup > 0,
-                    adapt_delta=leg.acceptance if leg.warmup else None,
+                    adapt_engaged=False,
                     step_size=leg.step_size,
                     metric="unit_e",
                     max_treedepth=MAX_TREE_DEPTH,
@@ -91,6 +94,23 @@ def load(program: Program, data: Mapping[str, Any], jobs: int) -> Runner:
         return by_chain | {name: statistics[name].T for name in STATISTICS}
 
     return run
+
+
+def log_density(program: Program, data: Mapping[str, Any], z: Floats) -> Floats:
+    """The program's log density at each row of `z`."""
+    model = _compiled(program)
+    with _workplace() as folder:
+        given, points, found = (Path(folder, name) for name in ("data.json", "z.json", "lp.csv"))
+        cmdstanpy.write_stan_json(str(given), dict(data))
+        cmdstanpy.write_stan_json(str(points), {"params_r": z})
+        # CmdStanPy's own method would start the program once for each point.
+        command = [model.exe_file, "log_prob", f"unconstrained_params={points}"]
+        command += ["data", f"file={given}", "output", f"file={found}", "sig_figs=17"]
+        ended = subprocess.run(command, capture_output=True, text=True, check=False)
+        if ended.returncode:
+            gist = _gist(RuntimeError(ended.stderr))
+            raise EngineError(f"CmdStan could not compute the density: {gist}. {_CURE}")
+        return pd.read_csv(found, comment="#")["lp__"].fillna(-math.inf).to_numpy(float)
 
 
 @contextmanager

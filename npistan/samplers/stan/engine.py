@@ -34,16 +34,12 @@ class Leg:
     ----------
     starts
         z, with a row for each chain.
-    warmup
-        Iterations that tune the step size towards `acceptance`. With none it stays as given.
     """
 
     starts: Floats
     seed: int
     draws: int
     step_size: float
-    warmup: int = 0
-    acceptance: float = 0.8
 
 
 Runner = Callable[[Leg], Draws]
@@ -55,3 +51,5 @@ class Engine(Protocol):
     def version(self) -> str: ...
 
     def load(self, program: Program, data: Mapping[str, Any], jobs: int) -> Runner: ...
+
+    def log_density(self, program: Program, data: Mapping[str, Any], z: Floats) -> Floats: ...

@@ -8,6 +8,8 @@ from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
+import numpy as np
+
 from npistan.arrays import Floats
 from npistan.errors import EngineError
 from npistan.locations import cache_dir
@@ -64,10 +66,9 @@ def load(program: Program, data: Mapping[str, Any], jobs: int) -> Runner:
                 parallel_chains=min(chains, jobs),
                 seed=leg.seed,
                 inits=leg.starts,
-                warmup=leg.warmup,
+                warmup=0,
                 samples=leg.draws,
-                adapt_engaged=leg.warmup > 0,
-                delta=leg.acceptance,
+                adapt_engaged=False,
                 step_size=leg.step_size,
                 metric="unit_e",
                 max_depth=MAX_TREE_DEPTH,
@@ -81,6 +82,15 @@ def load(program: Program, data: Mapping[str, Any], jobs: int) -> Runner:
         return draws | {name: fit[name].reshape(chains, -1) for name in STATISTICS}
 
     return run
+
+
+def log_density(program: Program, data: Mapping[str, Any], z: Floats) -> Floats:
+    """The program's log density at each row of `z`. Where Stan rejects a point, it is -inf."""
+    model, values = interpreted(program.source, data), np.full(len(z), -np.inf)
+    for k, point in enumerate(z):
+        with suppress(RuntimeError):
+            values[k] = model.log_prob_grad(point)[0]
+    return np.where(np.isnan(values), -np.inf, values)
 
 
 def generated(source: str, data: Mapping[str, Any], name: str) -> Floats:

@@ -10,11 +10,12 @@ from npistan import Priors
 from npistan.models.seir.model import SeirModel
 from npistan.models.seir.stan import sampler
 from npistan.models.seir.stan.program import stan_rows, to_stan
-from npistan.models.seir.stan.summands import Summand, summands
+from npistan.models.seir.stan.summands import Summand, runs_of, summands
 from npistan.models.timing import pack, unpack
 from npistan.running import no_progress
 from npistan.samplers.sampling import Sampling
 from npistan.samplers.stan.engine import STATISTICS
+from npistan.samplers.stan.strata import Stratum
 
 
 class NoData(SeirModel):
@@ -55,6 +56,12 @@ def test_too_many_timings_are_grouped_with_their_mass_and_their_spread_kept():
     )
 
 
+def test_a_likely_day_runs_alone_and_unlikely_ones_share_a_run():
+    shares = {1: 0.01, 2: 0.6, 3: 0.22, 4: 0.07, 5: 0.06, 6: 0.014, 7: 0.013, 8: 0.008, 9: 0.005}
+    runs = runs_of(summands(shares, 1, 9))
+    assert [[term.timing for term in run] for run in runs] == [[2], [3], [4, 5], [6, 7, 1, 8], [9]]
+
+
 def run_scripted(diverges=lambda leg: False, repeats=1, offset=0.0):
     """Run the sampling loop on a stand-in engine that returns draws from the prior."""
     legs, model = [], SeirModel(SHORT)
@@ -63,26 +70,32 @@ def run_scripted(diverges=lambda leg: False, repeats=1, offset=0.0):
         legs.append(leg)
         shape = (4, leg.draws)
         theta = oracle.prior_draws(Priors(), 4 * leg.draws, np.random.default_rng(leg.seed))
-        theta = to_stan(model, oracle.by_name(model, theta)).T.reshape(*shape, 1, -1)
+        theta = to_stan(model, oracle.by_name(model, theta)).T.reshape(*shape, -1)
         theta = theta[:, np.arange(leg.draws) // repeats]
-        theta[0, :, 0, stan_rows(model).index("Z")] += offset
+        theta[0, :, stan_rows(model).index("Z")] += offset
         return {name: np.ones(shape) for name in (*STATISTICS, "chosen")} | {
             "z": np.zeros((*shape, 9)),
-            "theta_by_day": theta,
+            "chosen_theta": theta,
             "day_probability": np.ones((*shape, 1)),
             "stepsize__": np.full(shape, leg.step_size),
             "divergent__": np.full(shape, diverges(leg)),
         }
 
-    terms = [Summand({5: 1.0}, 1)]
-    posterior = sampler.run_stan(model, terms, run, np.zeros((4, 9)), Sampling(), no_progress)
+    groups, strata = [[Summand({5: 1.0}, 1)]], [Stratum(run, np.zeros((4, 9)))]
+    posterior = sampler.run_stan(model, groups, strata, Sampling(), no_progress)
     return posterior.diagnostics, legs
 
 
 def test_divergences_bring_a_smaller_step_and_fresh_draws():
     diagnostics, legs = run_scripted(diverges=lambda leg: leg.step_size > 0.1)
     assert diagnostics.converged and diagnostics.divergences == 0
-    assert legs[-1].step_size == pytest.approx(legs[0].step_size / 4)
+    assert 0.05 < legs[-1].step_size <= 0.1
+
+
+def test_divergences_that_the_trials_missed_bring_a_smaller_step_too():
+    diagnostics, legs = run_scripted(diverges=lambda leg: leg.draws == 100 and leg.step_size > 0.3)
+    assert diagnostics.converged and diagnostics.divergences == 0 and diagnostics.attempts == 2
+    assert legs[-1].step_size == pytest.approx(legs[0].step_size / 2, rel=0.1)
 
 
 def test_too_few_effective_draws_bring_more():

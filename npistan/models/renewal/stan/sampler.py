@@ -22,8 +22,9 @@ from npistan.samplers.stan import engine, stanli_engine
 from npistan.samplers.stan.engines import check_engine, load_program
 from npistan.samplers.stan.nuts import CHAINS, Effort, run_nuts
 from npistan.samplers.stan.program import read_stan
+from npistan.samplers.stan.strata import Stratum
 
-_EFFORT = Effort(draws=1600, acceptance=0.9, most_gradients=400)
+_EFFORT = Effort(draws=1600, acceptance=0.8, most_gradients=400)
 _GUIDING_DRAWS = 4000
 
 # Stan and Laplace's method estimate P(τ) separately. Further apart than this, one of them is wrong.
@@ -50,8 +51,7 @@ def sample(model: Specification, sampling: Sampling, progress: Progress) -> Post
         return theta, dates.timings_of(model, theta)
 
     sampled = run_nuts(
-        loaded.run,
-        starts,
+        [Stratum(loaded.run, starts)],
         lambda draws: model.monitored(*chosen(draws)),
         _EFFORT,
         sampling,

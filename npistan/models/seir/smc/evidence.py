@@ -9,7 +9,7 @@ import numpy as np
 from npistan.models.seir.smc import guide as guides
 from npistan.models.seir.smc.coordinates import log_prior_constant
 from npistan.models.seir.smc.moves import Target, evaluate
-from npistan.samplers.smc.bridge import bridge
+from npistan.samplers.bridge import bridge
 from npistan.samplers.smc.particles import Particles
 
 _PROPOSALS_PER_PARTICLE = 6

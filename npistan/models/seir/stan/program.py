@@ -18,7 +18,7 @@ from npistan.samplers.stan.program import Program, read_stan
 def program() -> Program:
     """The program, which serves every likelihood."""
     return Program(
-        "seir", read_stan("seir/seir.stan"), ("theta_by_day", "day_probability", "chosen")
+        "seir", read_stan("seir/seir.stan"), ("day_probability", "chosen", "chosen_theta")
     )
 
 

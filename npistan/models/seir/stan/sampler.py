@@ -14,26 +14,24 @@ from npistan.models.seir.smc.cells import day_by_day
 from npistan.models.seir.smc.sampler import explore
 from npistan.models.seir.specification import Specification
 from npistan.models.seir.stan.program import model_data, program, program_data, stan_rows, to_stan
-from npistan.models.seir.stan.summands import Summand, summands
+from npistan.models.seir.stan.summands import Summand, runs_of, summands
 from npistan.models.seir.stan.warp import fit_warp
 from npistan.running import Progress, in_threads
 from npistan.samplers.sampling import Sampling
 from npistan.samplers.stan import engine, stanli_engine
-from npistan.samplers.stan.engine import Runner
 from npistan.samplers.stan.engines import check_engine, load_program
 from npistan.samplers.stan.nuts import CHAINS, Effort, run_nuts
 from npistan.samplers.stan.program import read_stan
+from npistan.samplers.stan.strata import Stratum
 
-_DRAWS = 1200
+# The bound on trying again is in solutions of the ODE.
+_EFFORT = Effort(draws=1200, acceptance=0.8, most_gradients=1500)
 
-# Every timing in the sum costs a solution of the ODE. A single change is exempt from this.
+# Every timing in the sum needs a warp and draws of its own. A single change is exempt from this.
 _MOST_SUMMED = 16
 
 # Stan and the scout estimate P(τ) separately. Further apart than this, one of them is wrong.
 _MOST_DISAGREEMENT = 0.15
-
-# The bound on trying again, in solutions of the ODE.
-_MOST_SOLUTIONS_PER_DRAW = 1500
 
 
 def sample(model: Specification, sampling: Sampling, progress: Progress) -> Posterior:
@@ -54,13 +52,20 @@ def sample(model: Specification, sampling: Sampling, progress: Progress) -> Post
     work, stage = partial(fit_warp, model), "Preparing the likely days"
     warps = in_threads(work, list(clouds.values()), sampling.threads, progress, stage)
     fitted = dict(zip(clouds, warps, strict=True))
-    data = program_data(model, {tau: warp for tau, (warp, _) in fitted.items()}, boosts)
-    loaded = load_program(sampling.engine, program(), data, sampling.threads, progress)
-
-    # Start each chain from another of the scout's runs: a cold chain stalls on the floor at 1.
-    _, z = fitted[max(terms, key=lambda term: term.mass).timing]
-    starts = np.array([_typical(part) for part in np.array_split(z, CHAINS, axis=1)])
-    posterior = run_stan(model, terms, loaded.run, starts, sampling, progress)
+    groups, strata, engine_name = runs_of(terms), [], sampling.engine
+    notes: tuple[str, ...] = ()
+    for group in groups:
+        data = program_data(model, {term.timing: fitted[term.timing][0] for term in group}, boosts)
+        loaded = load_program(engine_name, program(), data, sampling.threads, progress)
+        engine_name, notes = loaded.engine, notes + loaded.notes
+        # Start each chain from another of the scout's runs: a cold chain stalls on the floor at 1.
+        _, z = fitted[group[0].timing]
+        starts = np.array([_typical(part) for part in np.array_split(z, CHAINS, axis=1)])
+        share = sum(term.mass for term in group) / sum(term.mass for term in terms)
+        strata.append(
+            Stratum(loaded.run, starts, share, len(group), loaded.log_density, sampling.seed)
+        )
+    posterior = run_stan(model, groups, strata, sampling, progress)
 
     gap = posterior.distance(rough, model.slots)
     objections = [*rough.diagnostics.objections]
@@ -76,8 +81,8 @@ def sample(model: Specification, sampling: Sampling, progress: Progress) -> Post
         posterior,
         log_evidence=rough.log_evidence,
         diagnostics=diagnostics,
-        engine=loaded.engine,
-        notes=loaded.notes,
+        engine=engine_name,
+        notes=notes,
     )
 
 
@@ -108,34 +113,33 @@ def _typical(z: Floats) -> Floats:
 
 def run_stan(
     model: Specification,
-    terms: Sequence[Summand],
-    run: Runner,
-    starts: Floats,
+    groups: Sequence[Sequence[Summand]],
+    strata: Sequence[Stratum],
     sampling: Sampling,
     progress: Progress,
 ) -> Posterior:
-    """The posterior from the program that sums over `terms`, with no evidence yet."""
+    """The posterior from strata that each sum over a group of terms, with no evidence yet."""
+    terms = [term for group in groups for term in group]
+    firsts = np.cumsum([0, *map(len, groups)])
 
     def chosen(draws: engine.Draws) -> tuple[Floats, Ints]:
-        picks = draws["chosen"].astype(np.int64) - 1
-        drawn = np.take_along_axis(draws["theta_by_day"], picks[:, :, None, None], axis=2)[:, :, 0]
-        named = dict(zip(stan_rows(model), np.moveaxis(drawn, 2, 0), strict=True))
+        named = dict(zip(stan_rows(model), np.moveaxis(draws["chosen_theta"], 2, 0), strict=True))
+        picks = firsts[draws["stratum"]] + draws["chosen"].astype(np.int64) - 1
         timings = np.array([term.timing for term in terms])[picks]
         return np.array([named[name] for name in model.rows]), timings
 
-    # Where few days make a gradient cheap, small steps are worth their safety.
-    acceptance = 0.9 if len(terms) <= 8 else 0.85
-    effort = Effort(_DRAWS, acceptance, _MOST_SOLUTIONS_PER_DRAW / len(terms))
     sampled = run_nuts(
-        run, starts, lambda draws: model.monitored(*chosen(draws)), effort, sampling, progress
+        strata, lambda draws: model.monitored(*chosen(draws)), _EFFORT, sampling, progress
     )
-    details = {"days_summed": len(terms), **sampled.diagnostics.details}
-    shares = sampled.draws["day_probability"].mean(axis=(0, 1)).tolist()
+    within = [draws["day_probability"].mean(axis=(0, 1)) for draws in sampled.by_stratum]
+    shares = np.concatenate(within) * np.repeat(sampled.shares, np.diff(firsts))
     probabilities = {
         timing: share * (mass / term.mass)
-        for term, share in zip(terms, shares, strict=True)
+        for term, share in zip(terms, shares.tolist(), strict=True)
         for timing, mass in term.members.items()
     }
+    details = {"days_summed": len(terms), **sampled.diagnostics.details}
     diagnostics = replace(sampled.diagnostics, details=details)
     theta, timings = chosen(sampled.draws)
-    return Posterior(theta, timings, probabilities, math.nan, diagnostics, sampled.statistics)
+    by_timing = dict(sorted(probabilities.items()))
+    return Posterior(theta, timings, by_timing, math.nan, diagnostics, sampled.statistics)

@@ -1,6 +1,6 @@
 """Which timings Stan sums over, given the scout's probabilities."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +10,9 @@ from npistan.arrays import Floats
 from npistan.models.timing import unpack
 
 MOST_OMITTED = 0.003
+
+_MOST_IN_A_RUN = 4
+_ENOUGH_FOR_A_RUN = 0.1
 
 
 @dataclass(frozen=True)
@@ -62,3 +65,20 @@ def summands(probabilities: Mapping[int, float], changes: int, most: int) -> lis
         groups.remove(widest)
         groups += widest.halves()
     return sorted(groups, key=lambda one: one.timing)
+
+
+def runs_of(terms: Sequence[Summand]) -> list[list[Summand]]:
+    """The terms of the sum, divided between runs of Stan.
+
+    Each term in a run costs a solution of the ODE for every gradient, so a likely one runs alone.
+    The others share a run, so that it has enough draws to be tuned and checked.
+    """
+    runs: list[list[Summand]] = [[]]
+    for term in sorted(terms, key=lambda one: -one.mass):
+        if (
+            len(runs[-1]) == _MOST_IN_A_RUN
+            or sum(one.mass for one in runs[-1]) >= _ENOUGH_FOR_A_RUN
+        ):
+            runs.append([])
+        runs[-1].append(term)
+    return runs
