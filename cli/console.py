@@ -1,5 +1,6 @@
 """What a command shows: results on standard output, and all else on standard error."""
 
+import logging
 import os
 import signal
 import sys
@@ -19,6 +20,13 @@ if TYPE_CHECKING:
 BAD_INPUT = 2
 NOT_TRUSTED = 3
 INTERRUPTED = 130
+
+
+class _Notices(logging.Handler):
+    """Shows what the library logs at once, above any progress bars."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"Note: {record.getMessage()}", file=sys.stderr, flush=True)
 
 
 @contextmanager
@@ -46,10 +54,13 @@ def working(quiet: bool) -> Iterator["Progress"]:
             bars.start()
         bars.update(tasks[stage], completed=done, total=total)
 
+    notices = _Notices()
+    logging.getLogger("npistan").addHandler(notices)
     with _ending_cleanly():
         try:
             yield report
         finally:
+            logging.getLogger("npistan").removeHandler(notices)
             if tasks and not quiet:
                 bars.stop()
 

@@ -55,6 +55,12 @@ def study(
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
     out: Out = None,
+    all_figures: Annotated[
+        bool,
+        typer.Option(
+            "--all-figures", help="Draw each region's figures even for over 30 on laplace."
+        ),
+    ] = False,
     as_json: Json = False,
     quiet: Quiet = False,
     modelling: Modelling,
@@ -87,6 +93,7 @@ def study(
             timeout=timeout,
             scheduler=scheduler,
             out=out,
+            all_figures=all_figures,
             progress=progress,
             **modelling,
             **reading,

@@ -16,7 +16,7 @@ import numba
 from numba.core import event
 
 from npistan.locations import cache_dir
-from npistan.running import Progress
+from npistan.running import COMPILING, Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,7 +40,7 @@ def compiler(*, cached: bool = False, **options: Any) -> Callable[[Function], Fu
 @contextmanager
 def announced(progress: Progress) -> Iterator[None]:
     """Report any compiling that is done meanwhile, so that a first run does not seem stuck."""
-    stage, seen = "Compiling, the first time only", []
+    stage, seen = f"{COMPILING}, the first time only", []
 
     class Listener(event.Listener):
         def on_start(self, _: event.Event) -> None:

@@ -9,6 +9,9 @@ from threadpoolctl import threadpool_limits
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the steps done and the steps in all, from any thread."""
 
+COMPILING = "Compiling"
+"""How the name of a stage begins if later runs will not have it."""
+
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 

@@ -13,10 +13,11 @@ from npistan.analysis.calibration.trial import Experiment, run_trial
 from npistan.cases.signal_options import SIGNAL_SOURCES
 from npistan.checks import whole_number
 from npistan.errors import InputError
+from npistan.long_runs import watched
 from npistan.models.building import build_scenario
 from npistan.models.keywords import Modelling
 from npistan.models.options import shows_model_options, split_options
-from npistan.models.registry import chosen_backend, chosen_model
+from npistan.models.registry import chosen_backend, chosen_model, quicker_way
 from npistan.running import Progress, no_progress
 from npistan.samplers.sampling import EngineName, Sampling
 from npistan.samplers.stan.engines import check_engine
@@ -76,13 +77,15 @@ def calibrate(
 
     started, stage = time.perf_counter(), "Fitting simulated series"
     experiment = Experiment(scenario, likelihood, sampling)
-    progress(stage, 0, datasets)
     trials = []
-    for trial in joblib.Parallel(min(sampling.threads, datasets), return_as="generator")(
-        joblib.delayed(run_trial)(experiment, index) for index in range(datasets)
-    ):
-        trials.append(trial)
-        progress(stage, len(trials), datasets)
+    advice = quicker_way(kind, sampling.backend) or "It would be quicker with fewer --datasets."
+    with watched(progress, advice, steady=True) as report:
+        report(stage, 0, datasets)
+        for trial in joblib.Parallel(min(sampling.threads, datasets), return_as="generator")(
+            joblib.delayed(run_trial)(experiment, index) for index in range(datasets)
+        ):
+            trials.append(trial)
+            report(stage, len(trials), datasets)
 
     result = Calibration(experiment, tuple(trials), round(time.perf_counter() - started, 2))
     if not result.fitted:

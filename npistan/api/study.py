@@ -19,12 +19,13 @@ from npistan.batch.runner import Batch, run_batch
 from npistan.batch.worker import Failure
 from npistan.cases.read import Source
 from npistan.cases.signals import open_signals
-from npistan.checks import whole_number
+from npistan.checks import checked_jobs, whole_number
 from npistan.compiling import announced
 from npistan.errors import InputError
+from npistan.long_runs import watched
 from npistan.models.keywords import Fitting
 from npistan.models.options import ModelOptions, shows_model_options, split_options
-from npistan.models.registry import chosen_backend, chosen_model
+from npistan.models.registry import chosen_backend, chosen_model, quicker_way
 from npistan.running import Progress, no_progress
 from npistan.samplers.sampling import EngineName, Sampling
 from npistan.saving import study as folder
@@ -53,6 +54,7 @@ def study(
     timeout: float = Batch.timeout,
     scheduler: str | None = None,
     out: storage.PathLike | None = None,
+    all_figures: bool = False,
     progress: Progress = no_progress,
     **options: Unpack[Fitting],
 ) -> Study:
@@ -78,6 +80,9 @@ def study(
         the address of a Dask scheduler to run them on.
     out
         A folder for the results. A rerun into it skips what is finished and unchanged.
+    all_figures
+        Draw every region's figures even in a study of over 30 regions on "laplace", where each
+        otherwise gets one small outline.
 
     Returns
     -------
@@ -135,7 +140,10 @@ def study(
         )
 
     home = None if out is None else storage.claim(out, Study.kind)
-    found, folders, reused = _carry_out(planned, batch, home, progress)
+    drawing = folder.Drawing.of(len(planned), sampling.backend, all_figures)
+    advice = quicker_way(chosen, sampling.backend) or "A rerun with the same --out resumes."
+    with watched(progress, advice, steady=len(planned) > checked_jobs(jobs)) as report:
+        found, folders, reused = _carry_out(planned, batch, home, drawing, report)
     reasons |= {key: one.reason for key, one in found.items() if isinstance(one, Failure)}
     result = Study(
         results={
@@ -158,7 +166,7 @@ def study(
         result = result.with_pooling()
     if home is not None:
         progress("Writing the report", 0, 1)
-        folder.save(result, home, folders)
+        folder.save(result, home, folders, drawing)
         progress("Writing the report", 1, 1)
     return result
 
@@ -175,20 +183,24 @@ def _likelihoods(given: str | Sequence[str] | None, options: ModelOptions) -> li
 
 
 def _carry_out(
-    planned: Mapping[Key, Job], batch: Batch, home: Path | None, progress: Progress
+    planned: Mapping[Key, Job],
+    batch: Batch,
+    home: Path | None,
+    drawing: folder.Drawing,
+    progress: Progress,
 ) -> tuple[dict[Key, RegionResult | Failure], dict[Key, Path], int]:
     """Each job's outcome, the folder of each result, and how many were finished before."""
     found: dict[Key, RegionResult | Failure] = {}
     folders: dict[Key, Path] = {}
     for key, job in planned.items():
-        if home is not None and (earlier := folder.finished(home, key[0], job)):
+        if home is not None and (earlier := folder.finished(home, key[0], job, drawing)):
             found[key], folders[key] = earlier
     # The longest series go first, so that no core is left alone with one at the end.
     left = sorted(planned.keys() - found, key=lambda key: (-planned[key].model.series.days, key))
     if left and batch.scheduler is None:
         with announced(progress):
             warm_up(planned[left[0]], compile_too=len(left) > 1)
-    work = partial(_work, with_files=home is not None)
+    work = partial(_work, drawing=None if home is None else drawing)
     outcomes = run_batch(work, {key: planned[key] for key in left}, batch, progress, "Regions")
     with closing(outcomes):
         for key, outcome in outcomes:
@@ -198,10 +210,10 @@ def _carry_out(
     return found, folders, len(planned) - len(left)
 
 
-def _work(job: Job, *, with_files: bool) -> tuple[RegionResult, Mapping[str, bytes]]:
+def _work(job: Job, *, drawing: folder.Drawing | None) -> tuple[RegionResult, Mapping[str, bytes]]:
     """A region's result and, if wanted, its files. A worker needs no shared disk for either."""
     result = run_job(job)
-    files = folder.region_files(result) if with_files else {}
+    files = {} if drawing is None else folder.region_files(result, drawing)
     # A fresh copy leaves behind the predictive draws, which outweigh all the rest.
     comparison = replace(result.comparison, fits={"free": replace(result.fit)})
     return replace(result, comparison=comparison), files

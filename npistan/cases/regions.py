@@ -61,7 +61,7 @@ class Regions:
 
         return max(self.searched, key=merit, default=None)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """The regions of the main column."""
         return () if self.main is None else _sorted_names(self.main)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from npistan import cautions, storage
 from npistan.analysis.fit.estimates import ChangeDate
-from npistan.analysis.fit.inference_data import suffixed
+from npistan.analysis.fit.inference_data import LATENT, LATENT_NAME, suffixed
 from npistan.analysis.fit.result import Fit
 from npistan.cases.series import CaseSeries
 from npistan.dates import as_dates
@@ -88,6 +88,10 @@ def _observations(tree: xr.DataTree, summary: Mapping[str, Any]) -> Observations
 
 def _posterior(tree: xr.DataTree, summary: Mapping[str, Any], model: Model) -> Posterior:
     draws = {str(name): v.values for name, v in tree["posterior"].data_vars.items()}
+    # Older files have a variable for each latent row.
+    if LATENT in draws:
+        rows = np.moveaxis(draws.pop(LATENT), -1, 0)
+        draws |= zip(tree["posterior"].dataset[LATENT_NAME].values.tolist(), rows, strict=True)
     constants, shape = tree["constant_data"].dataset, draws["R1"].shape
     figures = {field.name: summary["diagnostics"][field.name] for field in fields(Diagnostics)}
     figures |= {"r_hat": figures["r_hat"] or math.inf, "objections": tuple(figures["objections"])}

@@ -15,6 +15,9 @@ from npistan.errors import InputError, suggest
 from npistan.models.keywords import Direction, Modelling
 from npistan.models.timing import MOST_CHANGES, Change, change_text, parse_change
 
+SHAPE_OPTIONS = ("direction", "gradual", "weekday", "priors")
+"""The options of the default model, which the renewal model takes too."""
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

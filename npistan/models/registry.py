@@ -3,7 +3,7 @@
 from pkgutil import resolve_name
 
 from npistan.errors import InputError, suggest
-from npistan.models.options import ModelOptions, flag_of
+from npistan.models.options import SHAPE_OPTIONS, ModelOptions, flag_of
 from npistan.models.protocol import Model
 
 DEFAULT = "seir"
@@ -55,10 +55,19 @@ def chosen_backend(model: type[Model], name: str | None) -> str:
     return name
 
 
+def quicker_way(model: type[Model], backend: str) -> str:
+    """Advice for whoever waits for a back end. It is empty if that is the quickest."""
+    if backend == model.quickest:
+        return ""
+    return f"For a quicker answer, stop with Ctrl-C and use --backend {model.quickest}."
+
+
 def _implied(options: ModelOptions) -> str:
     """The first model that takes all the options that are given."""
     given = set(options.given) - set(_OF_EVERY_MODEL)
-    return next((name for name in _MODELS if given <= set(model_named(name).options)), DEFAULT)
+    # Asking the default model would import its compiler, which another model's fit does not need.
+    others = [] if given <= set(SHAPE_OPTIONS) else [name for name in _MODELS if name != DEFAULT]
+    return next((name for name in others if given <= set(model_named(name).options)), DEFAULT)
 
 
 def _check_known(model: type[Model], kind: str, name: object, known: tuple[str, ...]) -> None:

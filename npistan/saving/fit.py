@@ -16,13 +16,15 @@ from npistan.spreadsheet import write_csv
 
 CURVES, SENSITIVITY = "epidemic.csv", "sensitivity.csv"
 
+FIGURES = figure_files("cases", "tau", "epidemic", "deaths", "admissions")
+
 _FILES = (
     storage.SUMMARY,
     POSTERIOR,
     REPORT,
     CURVES,
     SENSITIVITY,
-    *figure_files("cases", "tau", "epidemic", "deaths", "admissions"),
+    *FIGURES,
 )
 
 
@@ -37,13 +39,14 @@ def save(fit: Fit, directory: storage.PathLike, *, vary: bool = True) -> None:
         write_page(fit_page(fit, scratch, sections), scratch)
 
 
-def write_fit(fit: Fit, folder: Path) -> None:
-    """Write a fit's draws and figures into a scratch folder."""
+def write_fit(fit: Fit, folder: Path, *, figures: bool = True) -> None:
+    """Write a fit's draws, and if wanted its figures, into a scratch folder."""
     tree = to_datatree(fit)
     tree.attrs["fingerprint"] = fingerprint(fit.summary())
     # In memory first, because HDF5 crashes the process if the disk fills up under it.
     (folder / POSTERIOR).write_bytes(bytes(tree.to_netcdf(engine="h5netcdf")))
-    save_figures(fit_figures(fit), folder)
+    if figures:
+        save_figures(fit_figures(fit), folder)
     if fit.curves is not None:
         write_csv(fit.curves, folder / CURVES, [])
 

@@ -22,13 +22,21 @@ _WAITING = ".npistan-finished"
 
 
 def finished(
-    out: Path, place: str, fingerprint: str, load: Callable[[Path], Loaded]
+    out: Path,
+    place: str,
+    fingerprint: str,
+    load: Callable[[Path], Loaded],
+    needed: Iterable[str] = (),
 ) -> tuple[Loaded, Path] | None:
-    """The result of this very job and its folder, if an earlier run left all its files intact."""
+    """The result of this very job and its folder, if an earlier run left all its files intact.
+
+    They must include those that are `needed`.
+    """
     for folder in (out / place, _waiting(out, fingerprint)):
         with suppress(*storage.DAMAGE):
             record = json.loads((folder / RECORD).read_bytes())
-            if record["fingerprint"] == fingerprint and all(
+            suits = record["fingerprint"] == fingerprint and set(needed) <= set(record["files"])
+            if suits and all(
                 _digest((folder / name).read_bytes()) == digest
                 for name, digest in record["files"].items()
             ):

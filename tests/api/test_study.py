@@ -214,3 +214,26 @@ def test_a_date_is_in_doubt_without_a_clear_change_a_fitting_model_or_convergenc
         doubt(replace(fit, warnings=warnings_of(flood, fit.posterior, ()))) == "model does not fit"
     )
     assert doubt(free=replace(free, converged=False)) == "not converged"
+
+
+def test_a_large_study_on_laplace_gives_each_region_an_outline_until_figures_are_asked_for(
+    tmp_path, monkeypatch
+):
+    options = {"all_regions": True, "disease": "influenza", "backend": "laplace", "out": tmp_path}
+    cases = table({name: COUNTS["Plain"] for name in ("North", "South")})
+
+    def studied(most_in_full, **more):
+        monkeypatch.setattr("npistan.report.pages.study._MOST_IN_FULL", most_in_full)
+        result = npistan.study(cases, official_dates={"North": "2020-03-04"}, **options, **more)
+        [own] = (tmp_path / "regions").glob("north/*")
+        pages = (folder / "report.html" for folder in (tmp_path, own))
+        pictures = [page.read_text(encoding="utf-8").count("<img") for page in pages]
+        return result.reused, sorted(path.stem for path in own.glob("*.svg")), pictures
+
+    figures = ["assessment", "cases", "epidemic", "tau"]
+    assert studied(1) == (0, ["outline"], [3, 1])
+    assert studied(1) == (2, ["outline"], [3, 1])
+    assert studied(1, all_figures=True) == (0, sorted([*figures, "outline"]), [3, 4])
+    assert studied(1) == (2, sorted([*figures, "outline"]), [3, 4])
+    assert studied(1, seed=2) == (0, ["outline"], [3, 1])
+    assert studied(2, seed=2) == (0, figures, [8, 4])

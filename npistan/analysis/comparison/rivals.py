@@ -5,7 +5,8 @@ from datetime import date
 from functools import partial
 
 from npistan.analysis.comparison.result import Comparison, free_model
-from npistan.analysis.fit.fitting import fit_model
+from npistan.analysis.fit.fitting import advice_for, fit_model
+from npistan.long_runs import watched
 from npistan.models.protocol import Model
 from npistan.models.timing import parse_change
 from npistan.running import Progress, no_progress
@@ -28,11 +29,9 @@ def compare_models(
     def report(name: str, stage: str, done: int, total: int) -> None:
         progress(f"{stage} ({name})", done, total)
 
-    return Comparison.of(
-        {
-            name: fit_model(
-                model, sampling, official[: model.slots], partial(report, name), command
-            )
-            for name, model in models.items()
-        }
-    )
+    fits = {}
+    with watched(progress, advice_for(free, sampling)) as progress:
+        for name, model in models.items():
+            dates = official[: model.slots]
+            fits[name] = fit_model(model, sampling, dates, partial(report, name), command)
+    return Comparison.of(fits)

@@ -9,9 +9,18 @@ from npistan.analysis.fit.alone import disagreements
 from npistan.analysis.fit.doubts import warnings_of
 from npistan.analysis.fit.estimates import ChangeDate
 from npistan.analysis.fit.result import Fit
+from npistan.long_runs import watched
 from npistan.models.protocol import Model
+from npistan.models.registry import quicker_way
 from npistan.running import Progress, no_progress
 from npistan.samplers.sampling import Sampling
+
+
+def advice_for(model: Model, sampling: Sampling) -> str:
+    """What would make a long fit quicker."""
+    fewer = "fewer --changes, or " * (model.changes > 1)
+    smaller = f"It would be quicker with {fewer}a shorter series (--start and --end)."
+    return quicker_way(type(model), sampling.backend) or smaller
 
 
 def fit_model(
@@ -23,7 +32,8 @@ def fit_model(
 ) -> Fit:
     """Sample a model, weigh free dates against no change, and judge the result."""
     started = time.perf_counter()
-    posterior = model.backend(sampling.backend).sample(model, sampling, progress)
+    with watched(progress, advice_for(model, sampling)) as report:
+        posterior = model.backend(sampling.backend).sample(model, sampling, report)
     if model.change == "free" and posterior.log_evidence_no_change is None:
         none = model.log_evidence_no_change(posterior, sampling)
         posterior = replace(posterior, log_evidence_no_change=none)

@@ -11,6 +11,9 @@ from npistan.analysis.fit.result import Fit
 from npistan.models.protocol import NOT_LEFT_OUT
 from npistan.models.timing import date_names, unpack
 
+LATENT, LATENT_NAME = "latent", "latent_name"
+"""The variable that holds a model's `latent` rows, and its last dimension."""
+
 
 def suffixed(key: str, series: str) -> str:
     """What the file calls the `date` or `span` of a series. Those of the cases have no suffix."""
@@ -48,11 +51,12 @@ def to_datatree(fit: Fit) -> xr.DataTree:
         days = {f"{name}_day": row for name, row in zip(names, listed, strict=True)}
         by_timing = group(chances | days, {"timing": np.arange(len(timings))})
     drawn = dict(zip(names, unpack(posterior.tau, slots), strict=False))
-    latent = {
-        name: row
-        for name, row in zip(model.rows, posterior.theta, strict=True)
-        if name in model.latent
-    }
+    parameters = group(fit.draws | drawn, by_draw)
+    if model.latent:
+        # As one variable, because each of them takes some milliseconds to write and to read.
+        rows = np.moveaxis(posterior.theta[list(map(model.rows.index, model.latent))], 0, -1)
+        named = {**by_draw, LATENT_NAME: np.array(model.latent)}
+        parameters = parameters.assign(group({LATENT: rows}, named))
     pointwise = by_series(model.pointwise_log_likelihood(fit.pooled), by_draw)
     if model.chained:
         pointwise.attrs["note"] = NOT_LEFT_OUT
@@ -60,7 +64,7 @@ def to_datatree(fit: Fit) -> xr.DataTree:
     spans = by_series({name: series.spans for name, series in observed}, {}, "span")
     return xr.DataTree.from_dict(
         {
-            "posterior": group(fit.draws | drawn | latent, by_draw),
+            "posterior": parameters,
             "sample_stats": group(posterior.sample_stats, by_draw),
             "log_likelihood": pointwise,
             "posterior_predictive": by_series(fit.replicates, by_draw),

@@ -12,7 +12,7 @@ from npistan.arrays import Floats, Ints
 from npistan.cases.series import CaseSeries
 from npistan.cases.signal_options import SIGNAL_SOURCES
 from npistan.cautions import Caution
-from npistan.models.options import ModelOptions
+from npistan.models.options import SHAPE_OPTIONS, ModelOptions
 from npistan.models.posterior import Draws, Posterior
 from npistan.models.protocol import Backend, Curves, Lags, Model, Observations, SearchSpace
 from npistan.models.renewal import covariates, equations, findings, invention, simulation, words
@@ -36,7 +36,7 @@ class RenewalModel(Specification, Model):
 
     name = "renewal"
     # Its changes are always gradual and it always has weekdays, so those two ask for nothing more.
-    options = ("direction", "priors", "gradual", "weekday", *further.OPTIONS, *_FURTHER_OPTIONS)
+    options = (*SHAPE_OPTIONS, *further.OPTIONS, *_FURTHER_OPTIONS)
     likelihoods = ("negbin",)
     backends = ("stan", "laplace", "emcee")
     quickest = "laplace"

@@ -12,7 +12,7 @@ from npistan.arrays import Floats, Ints
 from npistan.cases.series import CaseSeries
 from npistan.cautions import Caution
 from npistan.models.official import official_for
-from npistan.models.options import ModelOptions
+from npistan.models.options import SHAPE_OPTIONS, ModelOptions
 from npistan.models.posterior import Draws, Posterior
 from npistan.models.protocol import Backend, Model, Observations, SearchSpace
 from npistan.models.seir import cautions, density, invention, likelihood, words
@@ -34,7 +34,7 @@ class SeirModel(Specification, Model):
     """An SEIR epidemic with reported and unreported cases, under a chained likelihood."""
 
     name = "seir"
-    options = ("direction", "gradual", "weekday", "priors")
+    options = SHAPE_OPTIONS
     likelihoods = ("poisson", "tempered", "negbin")
     backends = ("stan", "smc", "emcee")
     quickest = "smc"

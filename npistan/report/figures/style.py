@@ -92,6 +92,8 @@ def save_figures(figures: Mapping[str, Figure], folder: Path) -> None:
     for name, figure in figures.items():
         give_fonts(figure)
         figure.savefig(folder / f"{name}.png", dpi=150)
+        # The layout stands, and finding it again would take as long as the drawing.
+        figure.set_layout_engine("none")
         with rc_context({"svg.hashsalt": "npistan"}):
             figure.savefig(folder / f"{name}.svg", metadata={"Date": None})
 

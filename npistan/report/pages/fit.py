@@ -8,7 +8,8 @@ import pandas as pd
 from npistan.analysis.fit.result import Fit
 from npistan.dates import in_words, span_in_words
 from npistan.models.registry import model_named
-from npistan.report.pages.page import Notes, Page, Picture, Section
+from npistan.report.figures.outline import OUTLINE
+from npistan.report.pages.page import Notes, Page, Picture, Section, with_one_picture
 from npistan.report.text.fit import findings, method, parameter_table, verdict
 from npistan.report.text.tables import Table
 from npistan.report.text.words import titled
@@ -85,13 +86,22 @@ def fit_pictures(fit: Fit, folder: Path) -> list[Picture]:
         "than transmission does. The dotted ends are projected: few of those infections are "
         "counted yet.",
     )
-    first = [] if fit.curves is None else [epidemic]
+    first = [epidemic] if epidemic.path.exists() else []
     if fit.tau is None:
         return [*first, cases, *further]
     caption = "How probable each day is as the day of a change."
     if fit.doubt:
         caption = "The weight that the fit gives each day. It is in doubt, as the finding explains."
     return [*first, Picture(folder / "tau.svg", caption), cases, *further]
+
+
+def outlined(sections: Sequence[Section], folder: Path) -> list[Section]:
+    """The sections on a fit with its outline, which is in `folder`, in place of its figures."""
+    caption = (
+        "The counts in grey, the model in blue, and in orange how probable each day is as the day "
+        "of the change. A dashed line marks an official date."
+    )
+    return with_one_picture(sections, Picture(folder / OUTLINE, caption))
 
 
 def cautions_of(fit: Fit) -> list[str]:

@@ -5,10 +5,10 @@ Every string is shown as text, so names from a user's file need no care here.
 
 from base64 import b64encode
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
@@ -69,6 +69,20 @@ def folded_if_long(table: Table) -> Block:
     if len(table.rows) <= _MOST_ROWS:
         return table
     return Section(f"Show the {len(table.rows):,} rows", [table], folded=True)
+
+
+def with_one_picture(sections: Sequence[Section], picture: Picture) -> list[Section]:
+    """The sections with `picture` in place of their first one, and with no other."""
+    left = [picture]
+
+    def kept(block: Block) -> list[Block]:
+        if isinstance(block, Section):
+            return [replace(block, blocks=[one for part in block.blocks for one in kept(part)])]
+        if isinstance(block, Picture):
+            return [left.pop()] if left else []
+        return [block]
+
+    return cast(list[Section], [one for section in sections for one in kept(section)])
 
 
 def write_page(page: Page, folder: Path) -> None:

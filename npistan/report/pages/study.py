@@ -7,7 +7,7 @@ from npistan.analysis.study.result import RegionResult, Study
 from npistan.dates import in_words
 from npistan.report.pages.assessment import assessment_section
 from npistan.report.pages.comparison import QUESTION
-from npistan.report.pages.fit import cautions_of, fit_pictures, limits
+from npistan.report.pages.fit import cautions_of, fit_pictures, limits, outlined
 from npistan.report.pages.page import Block, Notes, Page, Picture, Section, folded_if_long
 from npistan.report.pages.repairs import repairs_section
 from npistan.report.text import study as text
@@ -15,6 +15,13 @@ from npistan.report.text.comparison import LEGEND, comparison_table, comparison_
 from npistan.report.text.fit import findings, method
 from npistan.report.text.pooling import pooled_table
 from npistan.report.text.tables import Table
+
+_MOST_IN_FULL = 30
+
+
+def is_large(results: int) -> bool:
+    """Whether a study has so many results that its report shows each one's outline alone."""
+    return results > _MOST_IN_FULL
 
 
 def study_page(study: Study, folder: Path, regions: Mapping[tuple[str, str], Path]) -> Page:
@@ -33,6 +40,11 @@ def study_page(study: Study, folder: Path, regions: Mapping[tuple[str, str], Pat
         sections.append(Section("Regions without a result", [folded_if_long(failures)]))
     if study.leading:
         each = [_region(k, one, regions[k, study.likelihood]) for k, one in study.leading.items()]
+        if is_large(len(study.rows())):
+            each = [
+                outlined([one], regions[name, study.likelihood])[0]
+                for name, one in zip(study.leading, each, strict=True)
+            ]
         sections.append(Section("Each region", each))
     return Page(
         "The date of the change, region by region",

@@ -10,7 +10,7 @@ from typing import Any
 
 from npistan.arrays import Floats
 from npistan.errors import EngineError
-from npistan.running import Progress
+from npistan.running import COMPILING, Progress
 from npistan.samplers.sampling import EngineName, Sampling
 from npistan.samplers.stan.engine import Engine, Runner
 from npistan.samplers.stan.program import Program
@@ -59,7 +59,7 @@ def load_program(
 
     notes: tuple[str, ...] = ()
     if engine == "cmdstan" or (engine == "auto" and cmdstan_present()):
-        stage = "Compiling with CmdStan, the first time only"
+        stage = f"{COMPILING} with CmdStan, the first time only"
         progress(stage, 0, 1)
         try:
             return on("cmdstan")
