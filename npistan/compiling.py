@@ -56,6 +56,14 @@ def announced(progress: Progress) -> Iterator[None]:
         progress(stage, 1, 1)
 
 
+def awaits_compiling(function: Any) -> bool:
+    """Whether a cached function is neither loaded nor in the cache, and could be kept there."""
+    folder = function.stats.cache_path
+    if function.signatures or folder is None:
+        return False
+    return not any(Path(folder).glob(f"*.{function.__name__}-*.nbc"))
+
+
 def _keep(dispatcher: Any) -> None:
     config: Any = numba.config
     chosen = config.CACHE_DIR

@@ -12,8 +12,8 @@ PACKAGE = Path(__file__).parents[1] / "npistan"
 STAGES = [
     "cases",
     "samplers",
-    "models",
     "batch",
+    "models",
     "analysis",
     "tracking",
     "loading",

@@ -15,8 +15,11 @@ from npistan.arrays import Floats
 from npistan.compiling import compiled, internal, spliced
 from npistan.models.seir import places as at
 from npistan.models.seir.kernel import KernelData, log_likelihood
-from npistan.models.seir.smc.coordinates import Space, to_points
+from npistan.models.seir.likelihood import kernel_data
+from npistan.models.seir.smc.cells import Cell
+from npistan.models.seir.smc.coordinates import Space, roles, space_of, to_points
 from npistan.models.seir.smc.guide import FREEDOM, Form, Guide, colour, whiten
+from npistan.models.seir.specification import Specification
 from npistan.models.seir.vector_math import log
 from npistan.samplers.smc.moments import solve_lower
 from npistan.samplers.smc.particles import Particles
@@ -30,6 +33,12 @@ class Target(NamedTuple):
     data: KernelData
     space: Space
     form: Form
+
+
+def target_of(model: Specification, cell: Cell) -> Target:
+    """The model's posterior within a cell."""
+    form = Form(*(np.array(rows, dtype=np.int64) for rows in roles(model, cell)))
+    return Target(kernel_data(model), space_of(model, cell), form)
 
 
 def evaluate(x: Floats, target: Target) -> Particles:

@@ -11,6 +11,7 @@ from npistan.compiling import announced
 from npistan.models.posterior import Draws, Posterior
 from npistan.models.seir import likelihood
 from npistan.models.seir.cautions import MOST_OUTRUN, outrun_share
+from npistan.models.seir.smc.precompile import precompile
 from npistan.models.seir.smc.scout import Scout
 from npistan.models.seir.smc.scouted import REPLICATES, Scouted
 from npistan.models.seir.specification import Specification
@@ -42,6 +43,9 @@ def explore(
     """Scout with growing effort until the replicates agree."""
     draws = math.ceil((sampling.draws or _DRAWS) / REPLICATES)
     scout = Scout(model, seed=sampling.seed, jobs=sampling.threads, progress=progress)
+    if sampling.threads > 1:
+        with announced(progress):
+            precompile(model)
     for attempt, effort in enumerate(_EFFORTS, start=1):
         with announced(progress):
             scouted = scout.search(effort, max(draws, effort * _DRAWS // REPLICATES))

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from npistan.arrays import Floats, Ints
-from npistan.models.seir.likelihood import kernel_data
 from npistan.models.seir.smc import coordinates
 from npistan.models.seir.smc.cells import Cell
 from npistan.models.seir.smc.evidence import log_evidence
-from npistan.models.seir.smc.guide import Form, fit_guide
-from npistan.models.seir.smc.moves import Target, evaluate, move
+from npistan.models.seir.smc.guide import fit_guide
+from npistan.models.seir.smc.moves import Target, evaluate, move, target_of
 from npistan.models.seir.specification import Specification
 from npistan.samplers.smc.particles import Particles, longest_rise, resample
 
@@ -56,8 +55,7 @@ def temper(
     to_beat
         Give up once the log evidence is sure to be below this.
     """
-    form = Form(*(np.array(rows, dtype=np.int64) for rows in coordinates.roles(model, cell)))
-    target = Target(kernel_data(model), coordinates.space_of(model, cell), form)
+    target = target_of(model, cell)
     # Where the ranges of two dates overlap, many draws have them out of order.
     count = size * math.factorial(len(cell.open))
     particles = evaluate(coordinates.draw_reference(count, model, target.space, rng), target)
