@@ -18,6 +18,9 @@ from npistan.models.seir.stan.program import model_data, stan_rows
 from npistan.samplers.diagnostics import Diagnostics, diagnose
 from npistan.samplers.stan.program import read_stan
 
+EVALUATIONS_PER_DRAW = {"Italy": 6_900, "Spain": 11_500}
+"""What short runs of the paper's sampler suggest, under `tempered`. Long ones need more."""
+
 WALKERS = 50
 STEPS = 3_000_000
 _THIN = 500

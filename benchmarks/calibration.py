@@ -35,10 +35,9 @@ def real_scatter() -> float:
 def studies() -> dict[str, tuple[Experiment, int]]:
     """Each experiment and its number of data sets, by name."""
     found = {}
-    # Stan's cost grows with the days that carry mass, so its series are shorter.
     for name, backend, days, changes, count, seed in (
         ("smc", "smc", 16, 1, 300, 1),
-        ("stan", "stan", 8, 1, 50, 2),
+        ("stan", "stan", 16, 1, 50, 2),
         ("two-changes", "smc", 20, 2, 40, 4),
     ):
         for likelihood in ("poisson", "negbin"):

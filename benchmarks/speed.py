@@ -1,4 +1,4 @@
-"""Effective draws per CPU second, wall time and peak memory, beside the paper's method.
+"""Effective draws per CPU second, wall time and peak memory of the samplers of seir.
 
     python benchmarks/speed.py DATA CACHE [PART ...] [--samplers smc stanli cmdstan emcee]
 
@@ -12,15 +12,13 @@ import multiprocessing
 import os
 import re
 import resource
-import subprocess
-import tempfile
 import time
 import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import median
 from typing import Any, NamedTuple
 
 import baseline
@@ -36,12 +34,11 @@ from study_fits import (
 )
 
 import npistan
-from npistan.locations import bundled
 from npistan.models.seir import kernel
 from npistan.models.seir.likelihood import as_points, kernel_data
 from npistan.samplers.stan.engines import cmdstan_present
 
-AGAINST_THE_BASELINE = (("Italy", "tempered"), ("Spain", "tempered"))
+_SEEDS = 6
 
 
 class Cost(NamedTuple):
@@ -77,33 +74,27 @@ def ess_across_seeds(fit: Callable[..., npistan.Fit], seeds: int) -> float:
 
 
 def fits(options: argparse.Namespace) -> None:
-    """Every sampler on four regions, and the ratios to the paper's method."""
-    rates = {}
+    """Every sampler on four regions."""
     for case in [(r, k) for k in options.likelihoods for r in UNDER_EVERY_LIKELIHOOD]:
         for sampler in options.samplers:
             work = partial(fit_region, options.data, *case, **options_for(sampler))
             fit, cost = measured(work)
             npistan.save(fit, folder_in(options.cache, *case, sampler))
-            checks, seeds = fit.posterior.diagnostics, 24 if case in AGAINST_THE_BASELINE else 6
-            ess = ess_across_seeds(work, seeds) if sampler == "smc" else checks.ess_bulk
-            rates[case, sampler] = ess / cost.cpu
+            checks = fit.posterior.diagnostics
+            ess = ess_across_seeds(work, _SEEDS) if sampler == "smc" else checks.ess_bulk
             details = {key: round(value, 1) for key, value in checks.details.items()}
             print(
                 *case, sampler, f"{ess / cost.cpu:.1f} draws/CPU s; ESS {ess:.0f}; {cost};", end=""
             )
             print("" if fit.converged else " NOT CONVERGED", details)
-        if case in AGAINST_THE_BASELINE:
-            fit = fit_region(options.data, *case, backend="smc")
-            seconds = baseline.odeint_seconds(fit)
-            evaluations, steps = baseline.evaluations_per_draw(fit)
-            rates[case, "paper"] = 1 / (seconds * evaluations)
-            print(*case, f"paper {rates[case, 'paper']:.3f} draws/CPU s;", end=" ")
-            print(f"{1e3 * seconds:.2f} ms a likelihood, {evaluations:,.0f} a draw,", end=" ")
-            print(f"autocorrelation time {steps:,.0f} steps")
-    for sampler in options.samplers if "tempered" in options.likelihoods else ():
-        ratios = [rates[case, sampler] / rates[case, "paper"] for case in AGAINST_THE_BASELINE]
-        print(sampler, "over the paper's method:", *(f"{ratio:,.0f}" for ratio in ratios), end=" ")
-        print(f"and {geometric_mean(ratios):,.0f} as a geometric mean")
+
+
+def stretch(options: argparse.Namespace) -> None:
+    """The likelihoods that the paper's sampler needs for one effective draw, in a long run."""
+    for region in baseline.EVALUATIONS_PER_DRAW:
+        fit = fit_region(options.data, region, "tempered", backend="smc")
+        evaluations, steps = baseline.evaluations_per_draw(fit)
+        print(f"{region}: {evaluations:,.0f}, at an autocorrelation time of {steps:,.0f} steps")
 
 
 def plain(options: argparse.Namespace) -> None:
@@ -186,38 +177,8 @@ def _spread(ratios: list[float]) -> str:
     return f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
-def two_changes(options: argparse.Namespace) -> None:
-    """A drop and a reopening in 60 simulated days."""
-    truth = {"Z": 3.5, "D": 3.5, "mu": 0.6, "beta": 1, "E0": 100, "Iu0": 100, "alpha1": 0.3}
-    truth |= {"lambda": 0.3, "alpha2": 0.4, "lambda2": 2.5, "alpha3": 0.4}
-    cases = npistan.simulate(days=60, change=["2020-03-18", "2020-04-07"], parameters=truth).series
-    for sampler in options.samplers:
-        fit, cost = measured(partial(npistan.fit, cases, changes=2, **options_for(sampler)))
-        spans = (" to ".join(map(str, change.interval(0.95))) for change in fit.changes)
-        print(sampler, f"{cost};", *spans, fit.doubt or "converged", sep="  ")
-
-
-def commands(options: argparse.Namespace) -> None:
-    """The help, and a whole command with an empty cache and with a full one."""
-
-    def seconds(*arguments: Any, **variables: str) -> float:
-        command = ["npistan", *arguments]
-        run = partial(subprocess.run, command, env=os.environ | variables, capture_output=True)
-        return timeit.timeit(lambda: run(check=True), number=1)
-
-    print(f"npistan --help: {min(seconds('--help') for _ in range(5)):.2f} s")
-    fit = "fit", bundled("data") / "simulated_example.csv", "--engine", "stanli"
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            first, second = (seconds(*fit, NPISTAN_CACHE=cache) for _ in range(2))
-        print(f"npistan fit: {first:.1f} s the first time, and then {second:.1f} s")
-
-
 def main() -> None:
-    parts = {
-        part.__name__: part
-        for part in (likelihood, commands, plain, growth, cores, two_changes, fits)
-    }
+    parts = {part.__name__: part for part in (likelihood, plain, stretch, growth, cores, fits)}
     samplers = ["smc", "stanli", *["cmdstan"] * cmdstan_present(), "emcee"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
