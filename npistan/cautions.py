@@ -3,6 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+# A smaller lead in log evidence is "not worth more than a bare mention" (Kass and Raftery, 1995),
+# and is about what two runs of a sampler may differ by.
+CLEAR_LEAD = 1.0
+
 
 class Caution(str):
     """The text of a warning, with the `code` of its kind.

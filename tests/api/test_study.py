@@ -220,7 +220,7 @@ def test_a_large_study_on_laplace_gives_each_region_an_outline_until_figures_are
     tmp_path, monkeypatch
 ):
     options = {"all_regions": True, "disease": "influenza", "backend": "laplace", "out": tmp_path}
-    cases = table({name: COUNTS["Plain"] for name in ("North", "South")})
+    cases = table(dict.fromkeys(("North", "South"), COUNTS["Plain"]))
 
     def studied(most_in_full, **more):
         monkeypatch.setattr("npistan.report.pages.study._MOST_IN_FULL", most_in_full)

@@ -91,7 +91,10 @@ def test_a_misspelt_name_gets_a_suggestion(served):
 def test_each_real_set_matches_its_checksum_and_its_example_can_be_fitted(name, served, real_data):
     for file in download.catalogue()[name].files:
         served[file.path] = next(real_data.glob(f"*/{file.name}")).read_bytes()
-    arguments = shlex.split(run("download", name).stdout.split("npistan fit ")[1])
-    document = json.loads(run("check", *arguments, "--json").stdout)
+    example = run("download", name).stdout.split("npistan fit ")[1]
+    arguments, _, disease = example.partition("--disease ")
+    # Only the paper's own data are meant for the paper's model.
+    assert disease.strip() == ("" if name in ("paper", "china") else "covid19")
+    document = json.loads(run("check", *shlex.split(arguments), "--json").stdout)
     assert document["fit_ready"]
     assert document["population"] > 1e6

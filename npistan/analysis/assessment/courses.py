@@ -157,7 +157,7 @@ def _atypical(error: Quantity | None) -> Iterator[Caution]:
         yield Caution(
             "atypical mode",
             "The error at the best-fitting parameters lies outside its 95 % interval, so those "
-            "parameters are not typical of the posterior. Go by the interval.",
+            "parameters are not typical of the posterior. Rely on the interval.",
         )
 
 

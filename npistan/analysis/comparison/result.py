@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from npistan.analysis.comparison.criteria import Criteria, criteria_of
-from npistan.analysis.fit.doubts import CLEAR_LEAD
 from npistan.analysis.fit.result import Fit
-from npistan.cautions import Caution, as_json
+from npistan.cautions import CLEAR_LEAD, Caution, as_json
 from npistan.dates import joined
 from npistan.models.protocol import NOT_LEFT_OUT
 from npistan.models.timing import MOST_CHANGES
@@ -187,14 +186,14 @@ class Comparison(Result):
             yield Caution(
                 "DIC invalid",
                 f"DIC breaks down for {self._listed(broken)}: the mean parameters lie off the "
-                "curved posterior, so the effective number of parameters is negative. Go by the "
+                "curved posterior, so the effective number of parameters is negative. Rely on the "
                 "evidence.",
             )
         if rough := [name for name, model in models if model.waic_doubtful or model.loo_doubtful]:
             yield Caution(
                 "LOO unreliable",
                 f"WAIC or LOO is unreliable for {self._listed(rough)}: single reports weigh too "
-                "much on the fit. Go by the evidence.",
+                "much on the fit. Rely on the evidence.",
             )
 
     def _listed(self, models: list[str]) -> str:

@@ -4,13 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from npistan.analysis.fit.alone import DISAGREE
-from npistan.cautions import Caution, coded
+from npistan.cautions import CLEAR_LEAD, Caution, coded
 from npistan.models.posterior import Posterior
 from npistan.models.protocol import Model
-
-# A smaller lead in log evidence is "not worth more than a bare mention" (Kass and Raftery, 1995),
-# and is about what two runs of a sampler may differ by.
-CLEAR_LEAD = 1.0
 
 SURE = 0.95
 """The probability from which the reproduction number is said to have clearly moved."""
@@ -21,6 +17,7 @@ _DOUBTS = {
     "no clear date": "no clear date",
     "too sure": "too sure",
     "no change fits": "no clear change",
+    "before the counts": "no clear change",
     "mostly reporting": "no clear change",
     "R did not move": "no clear change",
     DISAGREE: DISAGREE,

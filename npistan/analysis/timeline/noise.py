@@ -21,7 +21,7 @@ _OUTLIER, _WIDE = 0.02, 1.0
 # The reach of the smoothers: in reports for the scatter, and in weeks for the weekdays.
 _SCATTER_REACH, _WEEKDAY_REACHES = 20, (3, 8, 30)
 
-# A lower mean than this cannot be told from none.
+# A lower mean than this cannot be distinguished from none.
 _LEAST_MEAN = 0.02
 
 

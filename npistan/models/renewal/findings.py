@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from npistan.arrays import Floats
-from npistan.cautions import Caution
+from npistan.cautions import CLEAR_LEAD, Caution
 from npistan.dates import in_words
 from npistan.models.posterior import Posterior
 from npistan.models.renewal.delays.assumptions import Interval
@@ -116,6 +116,7 @@ def cautions(
     """Every warning that applies, the gravest first."""
     theta = posterior.pooled()[0]
     yield from _strained(model, theta)
+    yield from _before_the_counts(model, posterior)
     yield from _too_soon(model, official)
     yield from _at_an_end(model, posterior)
     yield from _against_the_prior(model, theta)
@@ -132,6 +133,25 @@ def _strained(model: Specification, theta: Floats) -> Iterator[Caution]:
             f"The model {'does not fit' if broken else 'strains to fit'} these counts: they turn "
             "more often or more sharply than its changes and a slow drift explain. Try more "
             "--changes, or choose the weeks around one change with --start and --end.",
+        )
+
+
+def _before_the_counts(model: Specification, posterior: Posterior) -> Iterator[Caution]:
+    """Counts that only ever fall favour some change over none, because R1's prior is above 1.
+
+    A change on the first possible day stands for any that came too early to be seen. The ratio of
+    its prior to its posterior is the Bayes factor against it (the Savage-Dickey ratio).
+    """
+    if model.change != "free" or (posterior.log_bayes_factor or 0) < CLEAR_LEAD:
+        return
+    days = model.candidate_days
+    share = posterior.marginals(model.changes)[0].get(days[0], 0.0)
+    if share > math.exp(-CLEAR_LEAD) * model.changes / len(days):
+        yield Caution(
+            "before the counts",
+            "The counts do not show the time before any change: they are explained about as well "
+            f"by one on or before {in_words(model.series.date_of(days[0]))}. If there are earlier "
+            "counts, include them with --start or --no-crop.",
         )
 
 
@@ -179,8 +199,9 @@ def _sharper_than_the_delay(model: Specification, theta: Floats) -> Iterator[Cau
     if model.change == "free" and model.times(theta).std(axis=1).min() < _SHARP * error:
         yield Caution(
             "sharper than the delay",
-            "The date is surer than the assumed delay, because the fit has judged that delay from "
-            "how sharply the counts turn. This relies on the delay's assumed shape. If that may be "
+            "The date's interval is narrower than the uncertainty of the delay implies, because "
+            "the fit has judged that delay from how sharply the counts turn. This relies on the "
+            "delay's assumed shape. If that may be "
             f"wrong too, allow at least {1.96 * error:.0f} days either way.",
         )
 

@@ -43,7 +43,7 @@ class Signal:
     first
         The model day on which its first report begins.
     erratic
-        Whether each report is so.
+        Whether each report lies so far from its neighbours that it gets little weight.
     knots
         The days on which the random walk of its share turns.
     level

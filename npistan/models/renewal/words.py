@@ -9,7 +9,7 @@ ABOUT = (
     "delay. The date is the day by which half of the change in transmission had come. It precedes "
     "the turn in the counts by about that delay, so it is only as good as the assumed delay.",
     "The model also lets the reproduction number drift, and the share of infections reported "
-    "wander, step once and vary over the week. A slow rise in testing can still pass for growth.",
+    "drift, step once and vary over the week. A slow rise in testing can still pass for growth.",
 )
 
 

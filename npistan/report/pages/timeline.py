@@ -38,11 +38,11 @@ _CAPTION = (
 _MEASURES = " At the foot are the measures, filled if a change of their direction is near."
 _LIMITS = (
     "R is how many people one case infects. A change is a move in R of 10 % or more within days; "
-    "slower moves are drift, and show only in the curve. “Real” is the probability that there was "
-    "such a change, and its other figures hold if there was.",
+    "slower moves are drift, and show only in the curve. “Probability” is the chance that there "
+    "was such a change, and its other figures hold if there was.",
     "A change in transmission bends the counts gently, one delay later. A step in testing makes "
     "them jump, and a holiday makes them dip and recover. Testing that widens over many weeks "
-    "cannot be told from transmission.",
+    "cannot be distinguished from transmission.",
     "The infections are those that would be counted. Their level is unknown, so they are scaled to "
     "the counts, with steps and dips in reporting taken out.",
 )

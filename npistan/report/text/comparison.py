@@ -1,7 +1,7 @@
 """A comparison of models in plain words."""
 
 from npistan.analysis.comparison.result import MODELS, Comparison, free_model
-from npistan.analysis.fit.doubts import CLEAR_LEAD
+from npistan.cautions import CLEAR_LEAD
 from npistan.dates import all_in_words, in_words
 from npistan.report.text.doubts import doubts_of
 from npistan.report.text.fit import afterword

@@ -73,13 +73,14 @@ def study_warnings(study: Study) -> list[str]:
     """Why the study as a whole may not be trusted. Each fit has warnings of its own."""
     warnings = list(study.notes)
     if study.unconverged:
-        which = listing((f"{name} ({kind})" for name, kind in study.unconverged), _MOST_NAMED)
+        names = (name + f" ({kind})" * study.has_likelihoods for name, kind in study.unconverged)
+        which = listing(names, _MOST_NAMED)
         warnings.append(f"Some fits have not converged, so do not trust them: {which}.")
     for likelihood, failed in study.failures.items():
         if likelihood != study.likelihood and (
-            names := sorted(failed.keys() - study.failed.keys())
+            lacking := sorted(failed.keys() - study.failed.keys())
         ):
-            warnings.append(f"Under {likelihood} there is no result for {_named(names)}.")
+            warnings.append(f"Under {likelihood} there is no result for {_named(lacking)}.")
     return warnings
 
 

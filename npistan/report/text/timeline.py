@@ -120,7 +120,7 @@ def changes_table(changes: Sequence[Change], *, numbered: bool = True) -> Table:
         ]
         for k, one in enumerate(changes, start=1)
     ]
-    header = ["#", "Date", "95 % interval", "Real", "Factor on transmission", "R"]
+    header = ["#", "Date", "95 % interval", "Probability", "Factor on transmission", "R"]
     skip = int(not numbered)
     return Table(header[skip:], [row[skip:] for row in rows], labels=3 - skip)
 
@@ -179,7 +179,7 @@ def reporting_table(result: Timeline, *, brief: bool = False) -> Table:
         for one in result.reporting
         if not (brief and one.kind in _BRIEF)
     ]
-    return Table(["Dates in the file", "What", "Real", "Factor on counts"], rows, labels=2)
+    return Table(["Dates in the file", "What", "Probability", "Factor on counts"], rows, labels=2)
 
 
 def fit_commands(result: Timeline) -> list[str]:

@@ -25,6 +25,20 @@ def test_it_finds_when_and_how_far_transmission_fell(plain):
     assert plain.summary()["testing_step"] is None
 
 
+@pytest.mark.parametrize(
+    "counts",
+    [
+        [3, 2, 2, 0, 1, 1, 0, 1, 0, 0, 1, *[0] * 20],
+        np.random.default_rng(1).poisson(900 * 0.82 ** np.arange(30)).tolist(),
+    ],
+    ids=["a few cases", "a steady fall"],
+)
+def test_counts_that_only_ever_fall_give_no_date(counts):
+    fit = npistan.fit(npistan.CaseSeries(START, tuple(counts), (1,) * len(counts)), **QUICK)
+    assert fit.log_bayes_factor > 1 and fit.doubt == "no clear change"
+    assert "do not show the time before any change" in " ".join(npistan.describe(fit).split())
+
+
 def test_the_curves_show_infections_turning_before_the_counts(plain):
     curves = plain.curves.set_index("date")
     assert abs((curves["infections"].idxmax().date() - day(21)).days) <= 3

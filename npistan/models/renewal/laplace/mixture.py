@@ -63,7 +63,7 @@ class Mixture:
     def objections(self) -> tuple[str, ...]:
         """Why a sampler that keeps to these windows is not to be trusted."""
         objection = (
-            f"the dates are too widely spread to be searched whole, with {self.unexplored:.0%} of "
+            f"the dates are too widely spread to search them all, with {self.unexplored:.0%} of "
             "the probability at the edge of the search"
         )
         return (objection,) if self.unexplored > _MOST_UNEXPLORED else ()

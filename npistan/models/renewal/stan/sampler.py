@@ -70,7 +70,7 @@ def sample(model: Specification, sampling: Sampling, progress: Progress) -> Post
     notes = loaded.notes
     if not rough.diagnostics.converged:
         notes += (
-            "The log evidence is rough, as it comes from Laplace's method, which fell short.",
+            "The log evidence is rough, as it comes from Laplace's method, which did not converge.",
         )
     diagnostics = replace(sampled.diagnostics, objections=objections, details=details)
     return replace(posterior, diagnostics=diagnostics, engine=loaded.engine, notes=notes)
