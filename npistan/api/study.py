@@ -2,11 +2,9 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from pathlib import Path
 from typing import Unpack
 
 from npistan import storage
@@ -15,14 +13,14 @@ from npistan.analysis.study.job import Job, run_job, warm_up
 from npistan.analysis.study.official_table import official_table
 from npistan.analysis.study.result import RegionResult, Study
 from npistan.analysis.study.selection import select
-from npistan.batch.runner import Batch, run_batch
+from npistan.api.regions import carry_out
+from npistan.batch.runner import Batch
 from npistan.batch.worker import Failure
 from npistan.cases.read import Source
 from npistan.cases.signals import open_signals
-from npistan.checks import checked_jobs, whole_number
+from npistan.checks import whole_number
 from npistan.compiling import announced
 from npistan.errors import InputError
-from npistan.long_runs import watched
 from npistan.models.keywords import Fitting
 from npistan.models.options import ModelOptions, shows_model_options, split_options
 from npistan.models.registry import chosen_backend, chosen_model, quicker_way
@@ -141,9 +139,25 @@ def study(
 
     home = None if out is None else storage.claim(out, Study.kind)
     drawing = folder.Drawing.of(len(planned), sampling.backend, all_figures)
-    advice = quicker_way(chosen, sampling.backend) or "A rerun with the same --out resumes."
-    with watched(progress, advice, steady=len(planned) > checked_jobs(jobs)) as report:
-        found, folders, reused = _carry_out(planned, batch, home, drawing, report)
+    earlier = {
+        key: done
+        for key, job in planned.items()
+        if home is not None and (done := folder.finished(home, key[0], job, drawing))
+    }
+    # The longest series go first, so that no core is left alone with one at the end.
+    left = sorted(planned.keys() - earlier, key=lambda key: (-planned[key].model.series.days, key))
+    if left and batch.scheduler is None:
+        with announced(progress):
+            warm_up(planned[left[0]], compile_too=len(left) > 1)
+    found, folders = carry_out(
+        partial(_work, drawing=None if home is None else drawing),
+        {key: planned[key] for key in left},
+        earlier,
+        None if home is None else partial(folder.keep, home),
+        batch,
+        progress,
+        quicker_way(chosen, sampling.backend),
+    )
     reasons |= {key: one.reason for key, one in found.items() if isinstance(one, Failure)}
     result = Study(
         results={
@@ -159,7 +173,7 @@ def study(
             for kind in likelihoods
         },
         notes=selection.notes,
-        reused=reused,
+        reused=len(earlier),
         seconds=round(time.perf_counter() - started, 2),
     )
     if pool:
@@ -180,34 +194,6 @@ def _likelihoods(given: str | Sequence[str] | None, options: ModelOptions) -> li
     for kind in kinds:
         chosen_model(replace(options, likelihood=kind))
     return kinds
-
-
-def _carry_out(
-    planned: Mapping[Key, Job],
-    batch: Batch,
-    home: Path | None,
-    drawing: folder.Drawing,
-    progress: Progress,
-) -> tuple[dict[Key, RegionResult | Failure], dict[Key, Path], int]:
-    """Each job's outcome, the folder of each result, and how many were finished before."""
-    found: dict[Key, RegionResult | Failure] = {}
-    folders: dict[Key, Path] = {}
-    for key, job in planned.items():
-        if home is not None and (earlier := folder.finished(home, key[0], job, drawing)):
-            found[key], folders[key] = earlier
-    # The longest series go first, so that no core is left alone with one at the end.
-    left = sorted(planned.keys() - found, key=lambda key: (-planned[key].model.series.days, key))
-    if left and batch.scheduler is None:
-        with announced(progress):
-            warm_up(planned[left[0]], compile_too=len(left) > 1)
-    work = partial(_work, drawing=None if home is None else drawing)
-    outcomes = run_batch(work, {key: planned[key] for key in left}, batch, progress, "Regions")
-    with closing(outcomes):
-        for key, outcome in outcomes:
-            found[key] = outcome if isinstance(outcome, Failure) else outcome[0]
-            if home is not None and not isinstance(outcome, Failure):
-                folders[key] = folder.keep(home, planned[key], *outcome)
-    return found, folders, len(planned) - len(left)
 
 
 def _work(job: Job, *, drawing: folder.Drawing | None) -> tuple[RegionResult, Mapping[str, bytes]]:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from npistan.analysis.timeline.measures import MeasureTable, read_measures
 from npistan.analysis.timeline.result import Timeline, Timelines
 from npistan.analysis.timeline.selection import long_series
 from npistan.api.command_line import command_for
+from npistan.api.regions import carry_out
 from npistan.batch.runner import Batch, run_batch
 from npistan.batch.worker import Failure
 from npistan.cases.names import fold
@@ -129,12 +129,24 @@ def timeline(
 
     planned, failed = plan.jobs(None if all_regions else list(region or ()))
     home = None if out is None else storage.claim(out, Timelines.kind)
-    found, folders, reused = _carry_out(planned, batch, home, progress)
+    earlier = {
+        name: done
+        for name, job in planned.items()
+        if home is not None and (done := folder.finished(home, name, job.fingerprint))
+    }
+    found, folders = carry_out(
+        partial(_work, with_files=home is not None),
+        {name: job for name, job in planned.items() if name not in earlier},
+        earlier,
+        None if home is None else partial(_keep, home),
+        batch,
+        progress,
+    )
     failed |= {name: one.reason for name, one in found.items() if isinstance(one, Failure)}
     results = Timelines(
         {name: one for name in planned if isinstance(one := found[name], Timeline)},
         dict(sorted(failed.items())),
-        reused,
+        len(earlier),
         round(time.perf_counter() - started, 2),
     )
     if home is not None:
@@ -218,23 +230,8 @@ def _alone(job: Job, batch: Batch | None, progress: Progress) -> Timeline:
     return outcome
 
 
-def _carry_out(
-    planned: Mapping[str, Job], batch: Batch, home: Path | None, progress: Progress
-) -> tuple[dict[str, Timeline | Failure], dict[str, Path], int]:
-    """Each region's outcome, the folder of each result, and how many were finished before."""
-    found: dict[str, Timeline | Failure] = {}
-    folders: dict[str, Path] = {}
-    for name, job in planned.items():
-        if home is not None and (earlier := folder.finished(home, name, job.fingerprint)):
-            found[name], folders[name] = earlier
-    left = {name: job for name, job in planned.items() if name not in found}
-    work = partial(_work, with_files=home is not None)
-    with closing(run_batch(work, left, batch, progress, "Regions")) as outcomes:
-        for name, outcome in outcomes:
-            found[name] = outcome if isinstance(outcome, Failure) else outcome[0]
-            if home is not None and not isinstance(outcome, Failure):
-                folders[name] = resuming.keep(home, left[name].fingerprint, outcome[1])
-    return found, folders, len(planned) - len(left)
+def _keep(home: Path, job: Job, _: Timeline, files: Mapping[str, bytes]) -> Path:
+    return resuming.keep(home, job.fingerprint, files)
 
 
 def _work(job: Job, *, with_files: bool) -> tuple[Timeline, Mapping[str, bytes]]:
