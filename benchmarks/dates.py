@@ -7,6 +7,7 @@ simulation, and those of --disease covid19 for real counts. seir has no way to t
 """
 
 import argparse
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import joblib
 import pandas as pd
 
 import npistan
+from npistan.analysis.fit.estimates import ChangeDate
 
 SETS = ("ramps", "agents", "first_wave")
 MODELS: dict[str, dict[str, Any]] = {
@@ -36,6 +38,16 @@ def delays_of(truth: Any, model: str) -> dict[str, Any]:
     }
 
 
+def score(tau: ChangeDate, day: date) -> dict[str, float]:
+    """The error of the median date, whether the 95 % interval holds the day, and its length."""
+    first, last = tau.interval(0.95)
+    return {
+        "error": (tau.median - day).days,
+        "held": float(first <= day <= last),
+        "length": (last - first).days + 1,
+    }
+
+
 def scored(file: Path, region: str, day: Any, options: dict[str, Any]) -> dict[str, Any]:
     """One fit against its true date, which is missing if only testing changed."""
     try:
@@ -45,12 +57,16 @@ def scored(file: Path, region: str, day: Any, options: dict[str, Any]) -> dict[s
     row = {"changed": pd.notna(day), "quoted": fit.doubt is None, "refused": False}
     if pd.isna(day) or fit.tau is None:
         return row
-    first, last = fit.tau.interval(0.95)
-    return row | {
-        "error": (fit.tau.median - day.date()).days,
-        "held": float(first <= day.date() <= last),
-        "length": (last - first).days + 1,
-    }
+    return row | score(fit.tau, day.date())
+
+
+def accuracy_cells(rows: pd.DataFrame) -> list[str]:
+    """The mean and median error, the bias, and the coverage and median length of the intervals."""
+    errors = rows["error"]
+    cells = [f"{errors.abs().mean():.1f}", f"{errors.abs().median():g}", f"{errors.mean():+.1f}"]
+    if rows["held"].isna().all():
+        return [*cells, "", ""]
+    return [*cells, f"{100 * rows['held'].mean():.0f} %", f"{rows['length'].median():g}"]
 
 
 def table_row(name: str, model: str, rows: pd.DataFrame) -> str:
@@ -58,11 +74,7 @@ def table_row(name: str, model: str, rows: pd.DataFrame) -> str:
     cells = [
         name,
         model,
-        f"{real['error'].abs().mean():.1f}",
-        f"{real['error'].abs().median():g}",
-        f"{real['error'].mean():+.1f}",
-        f"{100 * real['held'].mean():.0f} %",
-        f"{real['length'].median():g}",
+        *accuracy_cells(real),
         f"{real['quoted'].sum()} of {len(real)}",
         f"{placebos['quoted'].sum()} of {len(placebos)}" if len(placebos) else "",
         str(rows["refused"].sum()),
