@@ -49,7 +49,8 @@ def outages(cases: pd.Series) -> np.ndarray:
 def carried_forward(expected: Any, unreported: np.ndarray) -> Any:
     """Add the cases expected on days without a report to the next report.
 
-    The package's option `shifted_cases` promises this, but in 0.5.0 it indexes past the last day.
+    The package's option `shifted_cases` promises this, but in 0.5.0 it adds them to a later day,
+    and raises an error if that day is past the last.
     """
     if not unreported.any():
         return expected
@@ -86,7 +87,7 @@ def build(task: Task) -> cov19.Cov19Model:
             sigma_incubation=math.log(generation["sd"]),
             return_all=True,
         )
-        # By default both this step and the likelihood skip the lead, which makes dates that late.
+        # By default both this step and the likelihood skip the lead, which makes the date late.
         expected = cov19.model.delay_cases(
             infections,
             delay_kernel="gamma",
