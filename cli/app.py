@@ -38,6 +38,9 @@ def main(
     ] = False,
 ) -> None:
     """Find the day on which an intervention really changed transmission."""
+    from npistan.running import spare_the_collector
+
+    spare_the_collector()
 
 
 for command in (

@@ -1,5 +1,7 @@
 """What every long computation shares: progress reports, and work in threads."""
 
+import atexit
+import gc
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -18,6 +20,15 @@ Answer = TypeVar("Answer")
 
 def no_progress(stage: str, done: int, total: int) -> None:
     """Ignore a progress report."""
+
+
+def spare_the_collector() -> None:
+    """For a process of our own: do not search the libraries' long-lived objects for garbage.
+
+    By default Python does so again and again as they are imported, and once more as it exits.
+    """
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def in_threads(

@@ -14,7 +14,7 @@ import psutil
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from npistan.errors import InputError
-from npistan.running import Answer, Task
+from npistan.running import Answer, Task, spare_the_collector
 
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
@@ -107,5 +107,6 @@ def _follow(parent: int) -> None:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
 
+    spare_the_collector()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
