@@ -38,9 +38,9 @@ def main(
     ] = False,
 ) -> None:
     """Find the day on which an intervention really changed transmission."""
-    from npistan.running import spare_the_collector
+    from npistan.process import tune_memory
 
-    spare_the_collector()
+    tune_memory()
 
 
 for command in (

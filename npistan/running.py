@@ -1,12 +1,12 @@
 """What every long computation shares: progress reports, and work in threads."""
 
-import atexit
-import gc
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the steps done and the steps in all, from any thread."""
@@ -22,13 +22,17 @@ def no_progress(stage: str, done: int, total: int) -> None:
     """Ignore a progress report."""
 
 
-def spare_the_collector() -> None:
-    """For a process of our own: do not search the libraries' long-lived objects for garbage.
+def one_blas_thread() -> AbstractContextManager[object]:
+    """More threads would oversubscribe the cores, and change the last digits."""
+    return _thread_pools().limit(limits=1, user_api="blas")
 
-    By default Python does so again and again as they are imported, and once more as it exits.
-    """
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding them takes milliseconds. SciPy has its own BLAS, which must be loaded first."""
+    import scipy.linalg  # noqa: F401
+
+    return ThreadpoolController()
 
 
 def in_threads(
@@ -37,8 +41,7 @@ def in_threads(
     """The result of each task, in order. It pays only if `work` releases the interpreter lock."""
     results: list[Answer] = []
     progress(stage, 0, len(tasks))
-    # One BLAS thread: more would oversubscribe the cores, and change the last digits.
-    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(jobs) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(jobs) as pool:
         for result in pool.map(work, tasks):
             results.append(result)
             progress(stage, len(results), len(tasks))

@@ -14,7 +14,8 @@ import psutil
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from npistan.errors import InputError
-from npistan.running import Answer, Task, spare_the_collector
+from npistan.process import tune_memory
+from npistan.running import Answer, Task
 
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
@@ -107,6 +108,6 @@ def _follow(parent: int) -> None:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
 
-    spare_the_collector()
+    tune_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -2,12 +2,12 @@
 
 import numpy as np
 from scipy.optimize import minimize
-from threadpoolctl import threadpool_limits
 
 from npistan.analysis.fit.result import Fit
 from npistan.arrays import Floats
 from npistan.models.posterior import Draws
 from npistan.models.timing import unpack
+from npistan.running import one_blas_thread
 
 _STARTS = 4
 _STEP = 1e-6
@@ -40,7 +40,7 @@ def posterior_mode(fit: Fit) -> Draws:
     bounds = np.hstack([lower, upper])
     options = {"maxiter": 500, "ftol": 1e-10}
     # On matrices this small, BLAS threads only wait for each other.
-    with threadpool_limits(1, user_api="blas"), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"):
         tops = [
             minimize(depth_and_slope, x, jac=True, method="SLSQP", bounds=bounds, options=options).x
             for x in starts

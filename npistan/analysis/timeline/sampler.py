@@ -6,7 +6,6 @@ from itertools import count
 
 import numpy as np
 from scipy.linalg import LinAlgError
-from threadpoolctl import threadpool_limits
 
 from npistan.analysis.timeline.approximation import ROUNDS, Approximation, approximate
 from npistan.analysis.timeline.chains import Chains, Events, pushes_of
@@ -16,7 +15,7 @@ from npistan.analysis.timeline.inputs import WEEK, Grid
 from npistan.analysis.timeline.windows import Window, windows_of
 from npistan.arrays import Floats
 from npistan.errors import InputError
-from npistan.running import Progress
+from npistan.running import Progress, one_blas_thread
 
 CHAINS = 4
 _WARM_UP, _KEPT, _MOVES = 30, 125, 600
@@ -52,7 +51,7 @@ def sample(grid: Grid, rng: np.random.Generator, effort: int, progress: Progress
     """Linearise the model, and then run the chains. `effort` multiplies their moves."""
     catalogue, rounds = catalogue_of(grid), count(1)
     # One BLAS thread: more would be no quicker, and would change the last digits.
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         try:
             found, catalogue = approximate(
                 grid, catalogue, rng, lambda: progress("Fitting the trend", next(rounds), ROUNDS)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import expit
 
 from npistan.arrays import Floats
 from npistan.models.renewal.signal import BACKGROUND, ERRATIC_S, Signal, negative_binomial, ramps
@@ -49,7 +48,8 @@ def run_epidemic(
     times = model.times(theta) if times is None else times
     log_R1 = model.R1.at(theta[model.R1_row])
     length = np.exp(model.priors.log_normal("length").at(theta[model.length_row]))
-    done = expit(4 * (days[:, None] - times[:, None] + 0.5) / length)
+    # The logistic function, in the form that NumPy vectorises.
+    done = 0.5 + 0.5 * np.tanh(2 * (days[:, None] - times[:, None] + 0.5) / length)
     drift = model.priors.drift * ramps(days, model.knots) @ theta[model.drift_rows]
     R = np.exp(log_R1 + drift + further_drift)
     for factor, z, share in zip(model.factors, theta[model.lambda_rows], done, strict=True):
@@ -62,10 +62,12 @@ def run_epidemic(
     infections = np.empty((seeded + days.size, theta.shape[1]))
     log_seed = SEED.at(theta[model.seed_rows]).sum(axis=0)
     infections[:seeded] = np.exp(log_seed + model.seeded_days[:, None] * growth)
-    from_imports = imported_before(model, days[-1]) @ g
+    from_imports = imported_before(model, days[-1]) @ g if model.has_imports else None
     for t in range(seeded, len(infections)):
-        pressure = np.einsum("jb,jb->b", g, infections[t - len(g) : t]) + from_imports[t - seeded]
-        infections[t] = R[t - seeded] * pressure
+        today = np.einsum("jb,jb->b", g, infections[t - len(g) : t], out=infections[t])
+        if from_imports is not None:
+            today += from_imports[t - seeded]
+        today *= R[t - seeded]
     return Epidemic(infections, R, done, g, growth)
 
 

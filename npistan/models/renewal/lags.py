@@ -70,7 +70,7 @@ class Lags:
 
     def weights(self, z: Floats) -> Floats:
         """A row for each lag, the longest first, and a column for each z."""
-        return (self.shares @ self._masses(z))[::-1]
+        return self.shares[::-1] @ self._masses(z)
 
     def slopes(self, z: Floats) -> Floats:
         """The derivatives of `weights`."""

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from npistan.arrays import Floats, Ints
 from npistan.models.posterior import Draws, Posterior
@@ -11,7 +10,7 @@ from npistan.models.renewal import dates
 from npistan.models.renewal.emcee import equations
 from npistan.models.renewal.laplace.mixture import mixture_for
 from npistan.models.renewal.specification import Specification
-from npistan.running import Progress
+from npistan.running import Progress, one_blas_thread
 from npistan.samplers.emcee.moves import Proposal, Sweep
 from npistan.samplers.emcee.walk import KEPT, log_evidence, walk, walkers_for
 from npistan.samplers.sampling import Sampling
@@ -24,7 +23,7 @@ _EVIDENCE_BATCHES = 60
 def sample(model: Specification, sampling: Sampling, progress: Progress) -> Posterior:
     """Draw the posterior with emcee. A walker is a near-normal z and a part of the mixture."""
     rng = np.random.default_rng(sampling.seed)
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         mixture = mixture_for(model)
 
         def placed(walkers: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,6 @@ from datetime import date
 
 import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
-from threadpoolctl import threadpool_limits
 
 from npistan.arrays import Floats
 from npistan.errors import InputError
@@ -16,7 +15,7 @@ from npistan.models.renewal import dates, equations
 from npistan.models.renewal.laplace.mixture import Mixture, mixture_for
 from npistan.models.renewal.specification import Specification
 from npistan.models.timing import unpack
-from npistan.running import Progress, in_threads, no_progress
+from npistan.running import Progress, in_threads, no_progress, one_blas_thread
 from npistan.samplers.diagnostics import diagnose
 from npistan.samplers.importance import MOST_PARETO_K, effective_size, pareto_smoothed, resampled
 from npistan.samplers.sampling import Sampling
@@ -59,14 +58,14 @@ def log_likelihood(model: Specification, draws: Draws) -> Floats:
 
 def log_evidence(model: Specification, sampling: Sampling) -> float:
     """From a single batch of draws, which is enough for a model with no change."""
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         return _batch(mixture_for(model), np.random.default_rng(sampling.seed)).log_evidence
 
 
 def rough_dates(model: Specification, sampling: Sampling) -> list[dict[date, float]]:
     """The probability of each date for each change, from as few batches as will show it."""
     rng, batches = np.random.default_rng(sampling.seed), []
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         mixture = mixture_for(model)
         for _ in range(_MOST_ROUGH_BATCHES):
             batches.append(_batch(mixture, rng))
@@ -87,7 +86,7 @@ def explore(
     """Draw until the weights can be trusted. Returns the posterior, all draws and their weights."""
     stage = "Finding the modes"
     progress(stage, 0, 1)
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         mixture = mixture_for(model)
     progress(stage, 1, 1)
     wanted, batches = sampling.draws or _DRAWS, list[Weighted]()

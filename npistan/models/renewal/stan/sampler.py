@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from npistan.arrays import Floats, Ints
 from npistan.cases.series import CaseSeries
@@ -16,7 +15,7 @@ from npistan.models.renewal.laplace.sampler import explore
 from npistan.models.renewal.specification import Specification
 from npistan.models.renewal.stan.coordinates import coordinate_data
 from npistan.models.renewal.stan.program import model_data, program, unknown_rows
-from npistan.running import Progress, no_progress
+from npistan.running import Progress, no_progress, one_blas_thread
 from npistan.samplers.sampling import Sampling
 from npistan.samplers.stan import engine, stanli_engine
 from npistan.samplers.stan.engines import check_engine, load_program
@@ -100,7 +99,7 @@ def _prepared(
 ) -> tuple[dict, Floats]:
     """The program's data, and a start for each chain at a draw of Laplace's method."""
     rng, possible = np.random.default_rng(seed), weights > 0
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         coordinates, z = coordinate_data(model, theta[:, possible], weights[possible], rng)
     typical = np.flatnonzero(np.abs(z).max(axis=0) <= np.quantile(np.abs(z).max(axis=0), 0.5))
     rest = rng.standard_normal((CHAINS, model.reporting.sum() + 1))

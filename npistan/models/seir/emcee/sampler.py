@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from npistan.arrays import Floats
 from npistan.models.posterior import Draws, Posterior, frequencies
@@ -16,7 +15,7 @@ from npistan.models.seir.smc.cells import day_by_day
 from npistan.models.seir.smc.sampler import explore
 from npistan.models.seir.specification import Specification
 from npistan.models.timing import pack, unpack
-from npistan.running import Progress
+from npistan.running import Progress, one_blas_thread
 from npistan.samplers.emcee.moves import Proposal, Sweep
 from npistan.samplers.emcee.walk import KEPT, log_evidence, walk, walkers_for
 from npistan.samplers.sampling import Sampling
@@ -39,7 +38,7 @@ def sample(model: Specification, sampling: Sampling, progress: Progress) -> Post
         tau: rough.probabilities.get(tau, 0.0) for tau in _timings(model, rough.probabilities)
     }
     runs = scout.pinned({tau: 2000 if share >= 0.02 else 500 for tau, share in shares.items()})
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         clouds = [from_theta(runs[tau].theta, model) for tau in shares]
         frames, starts = fit_frames(clouds)
     covered = sum(shares.values())
