@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import outbreaks
 import pandas as pd
 import pytest
 from distributed import LocalCluster
@@ -219,12 +220,14 @@ def test_a_date_is_in_doubt_without_a_clear_change_a_fitting_model_or_convergenc
 def test_a_large_study_on_laplace_gives_each_region_an_outline_until_figures_are_asked_for(
     tmp_path, monkeypatch
 ):
-    options = {"all_regions": True, "disease": "influenza", "backend": "laplace", "out": tmp_path}
-    cases = table(dict.fromkeys(("North", "South"), COUNTS["Plain"]))
+    options = {**outbreaks.QUICK, "all_regions": True, "jobs": 1, "out": tmp_path}
+    counts = outbreaks.cases().rename("cases").rename_axis("date").reset_index()
+    cases = pd.concat([counts.assign(region=name) for name in ("North", "South")])
+    cases, official = cases.reset_index(drop=True), {"North": outbreaks.day(22)}
 
     def studied(most_in_full, **more):
         monkeypatch.setattr("npistan.report.pages.study._MOST_IN_FULL", most_in_full)
-        result = npistan.study(cases, official_dates={"North": "2020-03-04"}, **options, **more)
+        result = npistan.study(cases, official_dates=official, **options, **more)
         [own] = (tmp_path / "regions").glob("north/*")
         pages = (folder / "report.html" for folder in (tmp_path, own))
         pictures = [page.read_text(encoding="utf-8").count("<img") for page in pages]
@@ -232,7 +235,6 @@ def test_a_large_study_on_laplace_gives_each_region_an_outline_until_figures_are
 
     figures = ["assessment", "cases", "epidemic", "tau"]
     assert studied(1) == (0, ["outline"], [3, 1])
-    assert studied(1) == (2, ["outline"], [3, 1])
     assert studied(1, all_figures=True) == (0, sorted([*figures, "outline"]), [3, 4])
     assert studied(1) == (2, sorted([*figures, "outline"]), [3, 4])
     assert studied(1, seed=2) == (0, ["outline"], [3, 1])

@@ -186,14 +186,14 @@ class Comparison(Result):
             yield Caution(
                 "DIC invalid",
                 f"DIC breaks down for {self._listed(broken)}: the mean parameters lie off the "
-                "curved posterior, so the effective number of parameters is negative. Rely on the "
+                "curved posterior, so the effective number of parameters is negative. Go by the "
                 "evidence.",
             )
         if rough := [name for name, model in models if model.waic_doubtful or model.loo_doubtful]:
             yield Caution(
                 "LOO unreliable",
                 f"WAIC or LOO is unreliable for {self._listed(rough)}: single reports weigh too "
-                "much on the fit. Rely on the evidence.",
+                "much on the fit. Go by the evidence.",
             )
 
     def _listed(self, models: list[str]) -> str:

@@ -101,5 +101,5 @@ def test_the_reference_takes_nothing_from_the_other_back_ends_but_the_scout():
     }
     shared = {"Specification", "Floats", "Draws", "Posterior", "frequencies", "Progress", "explore"}
     shared |= {"day_by_day", "pack", "unpack", "ALPHAS", "LAMBDAS", "WEEKDAYS", "WEEKDAY_SD"}
-    shared |= {"compiler"}
+    shared |= {"compiler", "one_blas_thread"}
     assert {name for _, name in imported} == shared
