@@ -99,6 +99,16 @@ def load(program: Program, data: Mapping[str, Any], jobs: int) -> Runner:
 def log_density(program: Program, data: Mapping[str, Any], z: Floats) -> Floats:
     """The program's log density at each row of `z`."""
     model = _compiled(program)
+    [first] = _log_prob(model, data, z[:1])
+    # CmdStan 2.35 stores the points by column and then reads them by row. As another version may
+    # not, the layout is the one that gives the first point the density that it has alone.
+    for layout in (z.reshape(z.shape[::-1]).T, z):
+        if (values := _log_prob(model, data, layout))[0] == first:
+            return values
+    raise EngineError(f"CmdStan gives one point two different densities. {_CURE}")
+
+
+def _log_prob(model: Any, data: Mapping[str, Any], z: Floats) -> Floats:
     with _workplace() as folder:
         given, points, found = (Path(folder, name) for name in ("data.json", "z.json", "lp.csv"))
         cmdstanpy.write_stan_json(str(given), dict(data))

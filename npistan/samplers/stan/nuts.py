@@ -134,8 +134,9 @@ def run_nuts(
         kept = np.ceil(shares * legs * length).astype(int)
         budget = _draw(runs, kept, length, budget, progress)
         shares = shares_of(strata, [run.draws for run in runs])
-        # The longest chains in which every stratum can have its share.
-        possible = int((np.array([run.length for run in runs]) / np.maximum(shares, 1e-9)).min())
+        # The longest chains in which every stratum can have its share, but for rounding.
+        lengths = np.array([run.length for run in runs])
+        possible = int((lengths / np.maximum(shares, 1e-9)).min() + 1e-9)
         if possible < legs * length and budget > 0:
             continue
         by_stratum = [run.draws for run in runs]
