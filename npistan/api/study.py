@@ -13,7 +13,7 @@ from npistan.analysis.study.job import Job, run_job, warm_up
 from npistan.analysis.study.official_table import official_table
 from npistan.analysis.study.result import RegionResult, Study
 from npistan.analysis.study.selection import select
-from npistan.api.regions import carry_out
+from npistan.api.regions import Files, carry_out
 from npistan.batch.runner import Batch
 from npistan.batch.worker import Failure
 from npistan.cases.read import Source
@@ -196,7 +196,7 @@ def _likelihoods(given: str | Sequence[str] | None, options: ModelOptions) -> li
     return kinds
 
 
-def _work(job: Job, *, drawing: folder.Drawing | None) -> tuple[RegionResult, Mapping[str, bytes]]:
+def _work(job: Job, *, drawing: folder.Drawing | None) -> tuple[RegionResult, Files]:
     """A region's result and, if wanted, its files. A worker needs no shared disk for either."""
     result = run_job(job)
     files = {} if drawing is None else folder.region_files(result, drawing)

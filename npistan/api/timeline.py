@@ -14,7 +14,7 @@ from npistan.analysis.timeline.measures import MeasureTable, read_measures
 from npistan.analysis.timeline.result import Timeline, Timelines
 from npistan.analysis.timeline.selection import long_series
 from npistan.api.command_line import command_for
-from npistan.api.regions import carry_out
+from npistan.api.regions import Files, carry_out
 from npistan.batch.runner import Batch, run_batch
 from npistan.batch.worker import Failure
 from npistan.cases.names import fold
@@ -230,11 +230,11 @@ def _alone(job: Job, batch: Batch | None, progress: Progress) -> Timeline:
     return outcome
 
 
-def _keep(home: Path, job: Job, _: Timeline, files: Mapping[str, bytes]) -> Path:
+def _keep(home: Path, job: Job, _: Timeline, files: Files) -> Path:
     return resuming.keep(home, job.fingerprint, files)
 
 
-def _work(job: Job, *, with_files: bool) -> tuple[Timeline, Mapping[str, bytes]]:
+def _work(job: Job, *, with_files: bool) -> tuple[Timeline, Files]:
     """A worker draws its region's figure too, and needs no shared disk for that."""
     result = run_job(job)
     return result, folder.region_files(result) if with_files else {}

@@ -26,12 +26,13 @@ def compare_models(
         models["fixed"] = free.with_change(parse_change(official), len(official))
     models["none"] = free.with_change("none")
 
-    def report(name: str, stage: str, done: int, total: int) -> None:
-        progress(f"{stage} ({name})", done, total)
-
     fits = {}
-    with watched(progress, advice_for(free, sampling)) as progress:
+    with watched(progress, advice_for(free, sampling)) as report:
         for name, model in models.items():
-            dates = official[: model.slots]
-            fits[name] = fit_model(model, sampling, dates, partial(report, name), command)
+            named = partial(_with_name, report, name)
+            fits[name] = fit_model(model, sampling, official[: model.slots], named, command)
     return Comparison.of(fits)
+
+
+def _with_name(progress: Progress, name: str, stage: str, done: int, total: int) -> None:
+    progress(f"{stage} ({name})", done, total)
