@@ -118,7 +118,7 @@ def effects(
     started = time.perf_counter()
     modelling, reading = split_options(options, without=_WITHOUT)
     modelling = RenewalModel.prepared(replace(modelling, model="renewal", change="none"))
-    batch = Batch(jobs, Batch.timeout if timeout is None else timeout, scheduler)
+    batch = Batch.of(jobs, timeout, scheduler)
     sampling = _sampling(Sampling(backend or _BACKENDS[0], engine, seed, draws, jobs))
     lag = None if lag is None else number("--lag", lag, -MOST_LAG, MOST_LAG)
     if isinstance(cases, CaseSeries):

@@ -103,7 +103,7 @@ def timeline(
     started = time.perf_counter()
     modelling, reading = split_options(options, without=_WITHOUT)
     modelling = replace(modelling, model="renewal")
-    batch = Batch(jobs, Batch.timeout if timeout is None else timeout, scheduler)
+    batch = Batch.of(jobs, timeout, scheduler)
     if region is not None and all_regions:
         raise InputError("--all takes every region, so it does not go with --region. Drop one.")
     columns = [measure_column] if isinstance(measure_column, str) else list(measure_column or ())

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from numbers import Real
 from queue import SimpleQueue
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from npistan.batch.worker import Failure, Worker
 from npistan.checks import checked_jobs
@@ -47,6 +47,11 @@ class Batch:
             raise InputError("--scheduler is empty. Give the address of a Dask scheduler.")
         if self.scheduler is not None and self.jobs is not None:
             raise InputError("With --scheduler the cluster decides how many run. Drop --jobs.")
+
+    @classmethod
+    def of(cls, jobs: int | None, timeout: float | None, scheduler: str | None) -> Self:
+        """The batch that a command's options ask for. No `timeout` means the default one."""
+        return cls(jobs, cls.timeout if timeout is None else timeout, scheduler)
 
 
 @contextmanager
