@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from npistan.cases.options import Reading
-from npistan.models.keywords import Modelling
+from npistan.models.keywords import OF_ONE_FIT, Modelling
 
 from .console import show, working
 from .groups import SAMPLING
@@ -14,15 +14,13 @@ from .model_options import Draws, Engine, with_model_options
 from .options import Jobs, Json, Out, Quiet, Seed
 from .reading import Cases, with_reading_options
 
-_OF_ONE_FIT = ("model", "likelihood", "change", "changes", "direction", "official_date", "priors")
-
 
 def _option(metavar: str, text: str, section: str | None = None) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=section, show_default=False)
 
 
 @with_reading_options
-@with_model_options(*_OF_ONE_FIT, "gradual", "weekday")
+@with_model_options(*OF_ONE_FIT)
 def effects(
     cases: Cases,
     *,

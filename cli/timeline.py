@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from npistan.cases.options import Reading
-from npistan.models.keywords import Modelling
+from npistan.models.keywords import OF_ONE_FIT, Modelling
 
 from .console import show, working
 from .groups import SAMPLING
@@ -14,11 +14,9 @@ from .model_options import with_model_options
 from .options import Jobs, Json, Out, Quiet, Seed
 from .reading import Cases, with_reading_options
 
-_OF_ONE_FIT = ("model", "likelihood", "change", "changes", "direction", "official_date", "priors")
-
 
 @with_reading_options
-@with_model_options(*_OF_ONE_FIT, "gradual", "weekday")
+@with_model_options(*OF_ONE_FIT)
 def timeline(
     cases: Cases,
     *,

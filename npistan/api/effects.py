@@ -24,7 +24,7 @@ from npistan.cases.series import CaseSeries
 from npistan.checks import number
 from npistan.errors import InputError, suggest
 from npistan.long_runs import watched
-from npistan.models.keywords import Fitting
+from npistan.models.keywords import OF_ONE_FIT, Fitting
 from npistan.models.options import shows_model_options, split_options
 from npistan.models.renewal.effects import stan
 from npistan.models.renewal.effects.posterior import DRAWS
@@ -35,16 +35,12 @@ from npistan.running import Progress, no_progress, one_blas_thread
 from npistan.samplers.sampling import EngineName, Sampling
 from npistan.samplers.stan.engines import check_engine
 
-_WITHOUT = (
-    *("model", "likelihood", "change", "changes", "direction", "official_date", "priors"),
-    *("gradual", "weekday"),
-)
 _BACKENDS = ("laplace", "stan")
 
 Names = str | Sequence[str] | None
 
 
-@shows_model_options(_WITHOUT)
+@shows_model_options(OF_ONE_FIT)
 def effects(
     cases: Source,
     *,
@@ -116,7 +112,7 @@ def effects(
         If the data or an option cannot be used.
     """
     started = time.perf_counter()
-    modelling, reading = split_options(options, without=_WITHOUT)
+    modelling, reading = split_options(options, without=OF_ONE_FIT)
     modelling = RenewalModel.prepared(replace(modelling, model="renewal", change="none"))
     batch = Batch.of(jobs, timeout, scheduler)
     sampling = _sampling(Sampling(backend or _BACKENDS[0], engine, seed, draws, jobs))

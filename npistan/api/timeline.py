@@ -25,7 +25,7 @@ from npistan.checks import checked_seed, whole_number
 from npistan.compiling import announced
 from npistan.errors import InputError
 from npistan.loading.timeline import load_region
-from npistan.models.keywords import Fitting
+from npistan.models.keywords import OF_ONE_FIT, Fitting
 from npistan.models.options import ModelOptions, shows_model_options, split_options
 from npistan.models.registry import chosen_model
 from npistan.models.renewal.model import RenewalModel
@@ -34,16 +34,11 @@ from npistan.running import Progress, no_progress
 from npistan.saving import resuming
 from npistan.saving import timeline as folder
 
-_WITHOUT = (
-    *("model", "likelihood", "change", "changes", "direction", "official_date", "priors"),
-    *("gradual", "weekday"),
-)
-
 # A user who gives one of these has thought about who is at risk.
 _AT_RISK = ("population", "immune", "share_reported")
 
 
-@shows_model_options(_WITHOUT)
+@shows_model_options(OF_ONE_FIT)
 def timeline(
     cases: Source | CaseSeries,
     *,
@@ -101,7 +96,7 @@ def timeline(
         If the data or an option cannot be used.
     """
     started = time.perf_counter()
-    modelling, reading = split_options(options, without=_WITHOUT)
+    modelling, reading = split_options(options, without=OF_ONE_FIT)
     modelling = replace(modelling, model="renewal")
     batch = Batch.of(jobs, timeout, scheduler)
     if region is not None and all_regions:

@@ -1,4 +1,4 @@
-"""The types of the model's options as keywords. Importing them loads no numerical library."""
+"""The model's options as keywords. Importing them loads no numerical library."""
 
 from typing import Any, Literal
 
@@ -36,3 +36,10 @@ class Modelling(Signals, total=False):
 
 class Fitting(Modelling, Reading, total=False):
     """The keywords of a function that also reads the cases."""
+
+
+OF_ONE_FIT = (
+    *("model", "likelihood", "change", "changes", "direction", "official_date", "priors"),
+    *("gradual", "weekday"),
+)
+"""The options that shape a single fit. `timeline` and `effects` have a shape of their own."""
