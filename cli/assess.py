@@ -2,18 +2,15 @@
 
 from typing import Annotated
 
-import typer
-
 from .console import show, working
 from .groups import MODEL, option_group
 from .model_options import OFFICIAL_DATE
-from .options import FitDir, Json, Out, Quiet, Seed
+from .options import FitDir, Json, Out, Quiet, Seed, option
 
 Days = Annotated[
     int,
-    typer.Option(
-        metavar="N",
-        help="Measure the error of assuming the official date on the day that comes N days later.",
+    option(
+        "N", "Measure the error of assuming the official date on the day that comes N days later."
     ),
 ]
 
@@ -25,17 +22,15 @@ def assess(
     days: Days = 7,
     shift: Annotated[
         list[int] | None,
-        typer.Option(
-            metavar="DAYS",
-            help="Count the cases with the change this many days earlier and later. May be "
+        option(
+            "DAYS",
+            "Count the cases with the change this many days earlier and later. May be "
             "repeated.  [default: 7]",
         ),
     ] = None,
     until: Annotated[
         str | None,
-        typer.Option(
-            metavar="DATE", help="Count cases up to this day.  [default: the last day fitted]"
-        ),
+        option("DATE", "Count cases up to this day.  [default: the last day fitted]"),
     ] = None,
     seed: Seed = 1,
     out: Out = None,

@@ -9,7 +9,7 @@ from npistan.models.keywords import Modelling
 
 from .console import show, working
 from .model_options import with_model_options, with_sampling_options
-from .options import Json, Out, Quiet
+from .options import Json, Out, Quiet, option
 from .simulate import CENTRES, Days, Population, Values, parse_values
 
 
@@ -17,7 +17,7 @@ from .simulate import CENTRES, Days, Population, Values, parse_values
 @with_sampling_options()
 def calibrate(
     *,
-    datasets: Annotated[int, typer.Option(metavar="N", help="How many series to fit.")] = 100,
+    datasets: Annotated[int, option("N", "How many series to fit.")] = 100,
     days: Days = None,
     population: Population = 10_000_000,
     simulate_with: Annotated[

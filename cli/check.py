@@ -3,17 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from npistan.cases.options import Reading
 
 from .console import show, working
-from .options import Json, Quiet
+from .options import Json, Quiet, option
 from .reading import Cases, Region, with_checking_options
 
-Plot = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the series, as .png, .svg or .pdf.")
-]
+Plot = Annotated[Path | None, option("FILE", "Draw the series, as .png, .svg or .pdf.")]
 
 
 @with_checking_options

@@ -10,7 +10,7 @@ from npistan.models.keywords import Modelling
 from .console import show, working
 from .groups import SAMPLING
 from .model_options import with_model_options, with_sampling_options
-from .options import Json, Out, Quiet
+from .options import Json, Out, Quiet, option
 from .reading import Region, with_reading_options
 
 
@@ -28,10 +28,10 @@ def crosscheck(
     *,
     backend: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="stan|smc|laplace|emcee",
-            help="A sampler to compare. Give at least two.  [default: all three of the model]",
-            rich_help_panel=SAMPLING,
+        option(
+            "stan|smc|laplace|emcee",
+            "A sampler to compare. Give at least two.  [default: all three of the model]",
+            SAMPLING,
         ),
     ] = None,
     region: Region = None,

@@ -8,18 +8,16 @@ from typing import Annotated
 import typer
 
 from .console import show, working
-from .options import Json, Quiet
+from .options import Json, Quiet, option
 
 
 def download(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The data set.")] = "paper",
     list_all: Annotated[bool, typer.Option("--list", help="List the data sets.")] = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Save in this folder instead of the cache.")
-    ] = None,
+    out: Annotated[Path | None, option("DIR", "Save in this folder instead of the cache.")] = None,
     mirror: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="Fetch from another server with the same paths."),
+        option("URL", "Fetch from another server with the same paths."),
     ] = None,
     as_json: Json = False,
     quiet: Quiet = False,

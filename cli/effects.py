@@ -1,9 +1,7 @@
 """`npistan effects`."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from npistan.cases.options import Reading
 from npistan.models.keywords import OF_ONE_FIT, Modelling
@@ -11,12 +9,8 @@ from npistan.models.keywords import OF_ONE_FIT, Modelling
 from .console import show, working
 from .groups import SAMPLING
 from .model_options import Draws, Engine, with_model_options
-from .options import Jobs, Json, Out, Quiet, Seed
+from .options import Jobs, Json, Out, Quiet, Scheduler, Seed, option
 from .reading import Cases, with_reading_options
-
-
-def _option(metavar: str, text: str, section: str | None = None) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=section, show_default=False)
 
 
 @with_reading_options
@@ -26,26 +20,26 @@ def effects(
     *,
     measures: Annotated[
         Path,
-        _option("FILE", "Each region's measures: a table of dates and names, or of daily levels."),
+        option("FILE", "Each region's measures: a table of dates and names, or of daily levels."),
     ],
     measure_column: Annotated[
         list[str] | None,
-        _option("NAME", "The column of names in --measures, or a column of levels. Repeat it."),
+        option("NAME", "The column of names in --measures, or a column of levels. Repeat it."),
     ] = None,
     region: Annotated[
-        list[str] | None, _option("NAME", "A region to take. Repeat it.  [default: all]")
+        list[str] | None, option("NAME", "A region to take. Repeat it.  [default: all]")
     ] = None,
     windows: Annotated[
         Path | None,
-        _option("FILE", "Each region's own days: a table such as region,start,end."),
+        option("FILE", "Each region's own days: a table such as region,start,end."),
     ] = None,
     covariates: Annotated[
         Path | None,
-        _option("FILE", "Continuous covariates, such as mobility, by date and perhaps by region."),
+        option("FILE", "Continuous covariates, such as mobility, by date and perhaps by region."),
     ] = None,
     covariate_column: Annotated[
         list[str] | None,
-        _option(
+        option(
             "NAME",
             "A column of --covariates, or else of --measures, to take as a covariate. Repeat it.  "
             "[default: all that are continuous]",
@@ -53,7 +47,7 @@ def effects(
     ] = None,
     lag: Annotated[
         float | None,
-        _option(
+        option(
             "DAYS",
             "Fix the days from a declaration to its effect; 0 is the official dates.  "
             "[default: inferred]",
@@ -61,11 +55,11 @@ def effects(
     ] = None,
     combine: Annotated[
         list[str] | None,
-        _option("NAME=A+B", "Also report these measures together. Repeat it."),
+        option("NAME=A+B", "Also report these measures together. Repeat it."),
     ] = None,
     backend: Annotated[
         str | None,
-        _option(
+        option(
             "laplace|stan",
             "The sampler. stan checks the quick one, on at most 10 regions.  [default: laplace]",
             SAMPLING,
@@ -77,11 +71,9 @@ def effects(
     jobs: Jobs = None,
     timeout: Annotated[
         float | None,
-        _option("SECONDS", "Leave out a region whose fit takes longer.  [default: 1800]", SAMPLING),
+        option("SECONDS", "Leave out a region whose fit takes longer.  [default: 1800]", SAMPLING),
     ] = None,
-    scheduler: Annotated[
-        str | None, _option("ADDRESS", "Run on the Dask cluster at this address.", SAMPLING)
-    ] = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     as_json: Json = False,
     quiet: Quiet = False,

@@ -11,7 +11,7 @@ from npistan.models.keywords import Modelling
 from .console import show, working
 from .groups import SAMPLING
 from .model_options import Draws, reworded, with_model_options
-from .options import Json, Out, Quiet, Seed
+from .options import Json, Out, Quiet, Seed, option
 from .reading import Region, with_reading_options
 from .weekly import with_weekly_options
 
@@ -38,24 +38,19 @@ def forecast(
     *,
     days: Annotated[
         int | None,
-        typer.Option(
-            metavar="N", help="How many days to predict.  [default: 14; with --weekly, four weeks]"
-        ),
+        option("N", "How many days to predict.  [default: 14; with --weekly, four weeks]"),
     ] = None,
     against: Annotated[
         str | None,
-        typer.Option(
-            metavar="FILE",
-            help="Score the forecast on these later cases. The reading options apply.",
-        ),
+        option("FILE", "Score the forecast on these later cases. The reading options apply."),
     ] = None,
     region: Region = None,
     backend: Annotated[
         str | None,
-        typer.Option(
-            metavar="stan|smc|laplace|emcee",
-            help="The sampler for a file of cases.  [default: the model's quickest]",
-            rich_help_panel=SAMPLING,
+        option(
+            "stan|smc|laplace|emcee",
+            "The sampler for a file of cases.  [default: the model's quickest]",
+            SAMPLING,
         ),
     ] = None,
     draws: Draws = None,

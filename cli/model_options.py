@@ -9,7 +9,7 @@ import typer
 from npistan.cases.signals.kinds import EVENT_OF
 
 from .groups import FURTHER, MODEL, SAMPLING, Command, Declared, in_place_of, option_group
-from .options import Jobs, Seed
+from .options import Jobs, Seed, option
 from .reading import SIGNALS
 
 OFFICIAL_DATE: Declared = (
@@ -118,12 +118,11 @@ def reworded(key: str, text: str) -> Declared:
 
 Backend = Annotated[
     str | None,
-    typer.Option(
-        metavar="stan|smc|laplace|emcee",
-        help="The sampler. The quickest is smc under seir and laplace under renewal, and emcee is "
+    option(
+        "stan|smc|laplace|emcee",
+        "The sampler. The quickest is smc under seir and laplace under renewal, and emcee is "
         "the reference.  [default: stan; in calibrate, the quickest]",
-        show_default=False,
-        rich_help_panel=SAMPLING,
+        SAMPLING,
     ),
 ]
 Engine = Annotated[
@@ -134,11 +133,7 @@ Engine = Annotated[
 ]
 Draws = Annotated[
     int | None,
-    typer.Option(
-        metavar="N",
-        help="Keep at least this many draws, for more precise estimates.",
-        rich_help_panel=SAMPLING,
-    ),
+    option("N", "Keep at least this many draws, for more precise estimates.", SAMPLING),
 ]
 
 

@@ -1,18 +1,14 @@
 """`npistan nowcast`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from npistan.cases.options import Reading
 
 from .console import show, working
-from .options import Json, Out, Quiet, Seed
+from .options import Json, Out, Quiet, Seed, option
 from .reading import Region, with_plain_reading_options
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 @with_plain_reading_options
@@ -31,28 +27,28 @@ def nowcast(
         bool, typer.Option("--all", help="Take every region, as is the default.")
     ] = False,
     report_column: Annotated[
-        str | None, _option("NAME", "The column that dates the reports or the snapshots.")
+        str | None, option("NAME", "The column that dates the reports or the snapshots.")
     ] = None,
     max_delay: Annotated[
-        int | None, _option("DAYS", "Count only the reports that come within this time.")
+        int | None, option("DAYS", "Count only the reports that come within this time.")
     ] = None,
     holidays: Annotated[
         str | None,
-        _option(
+        option(
             "CODE|DATES|none",
             "Public holidays: a code such as DE or DE-BY, or dates with commas.  [default: those "
             "of regions with such codes]",
         ),
     ] = None,
     disease: Annotated[
-        str | None, _option("NAME", "A preset such as covid19, whose generation interval gives R.")
+        str | None, option("NAME", "A preset such as covid19, whose generation interval gives R.")
     ] = None,
     generation: Annotated[
-        str | None, _option("MEAN,SD", "The generation interval, in days.")
+        str | None, option("MEAN,SD", "The generation interval, in days.")
     ] = None,
     against: Annotated[
         str | None,
-        _option(
+        option(
             "FILE", "Score the nowcast on these later counts. With --as-of, FILE itself will do."
         ),
     ] = None,

@@ -10,17 +10,13 @@ from npistan.models.keywords import Modelling
 
 from .console import show, working
 from .model_options import reworded, with_model_options
-from .options import Json, Out, Quiet, Seed
+from .options import Json, Out, Quiet, Seed, option
 
 Days = Annotated[
     int | None,
-    typer.Option(
-        metavar="N",
-        help="The days in a series.  [default: 60 under renewal; else 30, or 20 in calibrate]",
-        show_default=False,
-    ),
+    option("N", "The days in a series.  [default: 60 under renewal; else 30, or 20 in calibrate]"),
 ]
-Population = Annotated[int, typer.Option(metavar="N", help="The number of people.")]
+Population = Annotated[int, option("N", "The number of people.")]
 CENTRES = reworded("official_date", "The centre of a date's prior, if --priors makes it normal.")
 _MODEL = reworded(
     "model",
@@ -56,7 +52,7 @@ def simulate(
     *,
     days: Days = None,
     population: Population = 10_000_000,
-    start: Annotated[str, typer.Option(metavar="DATE", help="The first day.")] = "2020-03-01",
+    start: Annotated[str, option("DATE", "The first day.")] = "2020-03-01",
     values: Values = None,
     seed: Seed = 1,
     out: Out = None,

@@ -10,8 +10,9 @@ from npistan.models.keywords import Modelling
 
 from .assess import Days
 from .console import show, working
+from .groups import SAMPLING
 from .model_options import with_model_options, with_sampling_options
-from .options import Json, Out, Quiet
+from .options import Json, Out, Quiet, Scheduler, option
 from .reading import with_reading_options
 
 _LIKELIHOODS = (
@@ -30,26 +31,24 @@ def study(
     cases: Annotated[list[str], typer.Argument(metavar="CASES...", help="Files of cases.")],
     *,
     region: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Take this region. May be repeated.")
+        list[str] | None, option("NAME", "Take this region. May be repeated.")
     ] = None,
     all_regions: Annotated[bool, typer.Option("--all", help="Take every region.")] = False,
     official_dates: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A table of regions and dates.  [default: 12 built in]"),
+        option("FILE", "A table of regions and dates.  [default: 12 built in]"),
     ] = None,
     official_column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The column of dates in --official-dates.")
+        str | None, option("NAME", "The column of dates in --official-dates.")
     ] = None,
     pool: Annotated[
         bool, typer.Option("--pool", help="Estimate one distribution of lags across the regions.")
     ] = False,
     days: Days = 7,
     timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Give up on a region after this long.")
+        float, option("SECONDS", "Give up on a region after this long.", SAMPLING)
     ] = 1800,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
-    ] = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     all_figures: Annotated[
         bool,

@@ -11,7 +11,7 @@ from npistan.models.keywords import OF_ONE_FIT, Modelling
 from .console import show, working
 from .groups import SAMPLING
 from .model_options import with_model_options
-from .options import Jobs, Json, Out, Quiet, Seed
+from .options import Jobs, Json, Out, Quiet, Scheduler, Seed, option
 from .reading import Cases, with_reading_options
 
 
@@ -21,55 +21,43 @@ def timeline(
     cases: Cases,
     *,
     region: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="The region. Repeat it for several.")
+        list[str] | None, option("NAME", "The region. Repeat it for several.")
     ] = None,
     all_regions: Annotated[bool, typer.Option("--all", help="Take every region.")] = False,
     measures: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="The measures declared: a table of dates and names, or of daily levels.",
-        ),
+        option("FILE", "The measures declared: a table of dates and names, or of daily levels."),
     ] = None,
     measure_column: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME",
-            help="The column of names in --measures, or a column of levels. Repeat it for several "
+        option(
+            "NAME",
+            "The column of names in --measures, or a column of levels. Repeat it for several "
             "columns of levels.",
         ),
     ] = None,
     measures_region: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The region's name in --measures, if it differs."),
+        option("NAME", "The region's name in --measures, if it differs."),
     ] = None,
     within: Annotated[
-        int, typer.Option(metavar="DAYS", help="Match a measure to a change within this many days.")
+        int, option("DAYS", "Match a measure to a change within this many days.")
     ] = 7,
     effort: Annotated[
         int,
-        typer.Option(
-            metavar="N", help="Multiply the sampler's moves by N.", rich_help_panel=SAMPLING
-        ),
+        option("N", "Multiply the sampler's moves by N.", SAMPLING),
     ] = 1,
     seed: Seed = 1,
     jobs: Jobs = None,
     timeout: Annotated[
         float | None,
-        typer.Option(
-            metavar="SECONDS",
-            help="Give up on a region after this long.  [default: 1800 with several regions]",
-            rich_help_panel=SAMPLING,
+        option(
+            "SECONDS",
+            "Give up on a region after this long.  [default: 1800 with several regions]",
+            SAMPLING,
         ),
     ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ADDRESS",
-            help="Run on the Dask cluster at this address.",
-            rich_help_panel=SAMPLING,
-        ),
-    ] = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     as_json: Json = False,
     quiet: Quiet = False,

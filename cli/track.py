@@ -9,14 +9,9 @@ from npistan.models.keywords import Modelling
 
 from .console import show, working
 from .model_options import with_model_options
-from .options import Jobs, Json, Out, Quiet, Seed
+from .options import Jobs, Json, Out, Quiet, Seed, option
 from .reading import Cases, with_reading_options
 from .weekly import with_weekly_options
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
 
 Texts = list[str] | None
 
@@ -27,19 +22,19 @@ Texts = list[str] | None
 def track(
     cases: Cases,
     *,
-    region: Annotated[Texts, _option("NAME", "Only this region. May be repeated.")] = None,
-    group: Annotated[str | None, _option("COLUMN", "Sum forecasts by this column.")] = None,
+    region: Annotated[Texts, option("NAME", "Only this region. May be repeated.")] = None,
+    group: Annotated[str | None, option("COLUMN", "Sum forecasts by this column.")] = None,
     pre: Annotated[
-        str | None, _option("FROM:TO", "Days before a change, to compare with --post.")
+        str | None, option("FROM:TO", "Days before a change, to compare with --post.")
     ] = None,
     post: Annotated[
-        str | None, _option("FROM:TO", "Days after the change, to compare with --pre.")
+        str | None, option("FROM:TO", "Days after the change, to compare with --pre.")
     ] = None,
-    forecast: Annotated[int | None, _option("DAYS", "Forecast this many days.")] = None,
-    against: Annotated[str | None, _option("FILE", "Score the forecast on later data.")] = None,
+    forecast: Annotated[int | None, option("DAYS", "Forecast this many days.")] = None,
+    against: Annotated[str | None, option("FILE", "Score the forecast on later data.")] = None,
     scenario: Annotated[
         Texts,
-        _option(
+        option(
             "BETA|FROM:TO",
             "Forecast with the contact rate β held at a value, or at its mean over these days. "
             "May be repeated.",
@@ -47,18 +42,18 @@ def track(
     ] = None,
     free_run: Annotated[
         Texts,
-        _option(
+        option(
             "start|DATE",
             "Simulate from this day with the daily estimates of β, and no correction by the "
             "counts. May be repeated.",
         ),
     ] = None,
     method: Annotated[
-        str, _option("drift|published", "Forecast with a drifting β, or as Engbert et al. did.")
+        str, option("drift|published", "Forecast with a drifting β, or as Engbert et al. did.")
     ] = "drift",
     incomplete: Annotated[
         int | None,
-        _option(
+        option(
             "DAYS",
             "Leave this many last days out of the drifting β, as incomplete.  [default: estimated]",
         ),
@@ -67,39 +62,37 @@ def track(
         bool, typer.Option(help="Let each region's β follow that of all regions together.")
     ] = True,
     growth_half_life: Annotated[
-        float, _option("DAYS", "While R is above 1, a forecast halves log R in this many days.")
+        float, option("DAYS", "While R is above 1, a forecast halves log R in this many days.")
     ] = 7.0,
     paths: Annotated[
-        int, _option("N", "The paths to simulate for each forecast or scenario.")
+        int, option("N", "The paths to simulate for each forecast or scenario.")
     ] = 500,
     drift_members: Annotated[
-        int, _option("N", "The ensemble size of the filter for the drifting β.")
+        int, option("N", "The ensemble size of the filter for the drifting β.")
     ] = 200,
-    latent_days: Annotated[float, _option("DAYS", "The mean latent period.")] = 5.2,
-    infectious_days: Annotated[float, _option("DAYS", "The mean infectious period.")] = 3.0,
+    latent_days: Annotated[float, option("DAYS", "The mean latent period.")] = 5.2,
+    infectious_days: Annotated[float, option("DAYS", "The mean infectious period.")] = 3.0,
     leap_above: Annotated[
-        float, _option("EVENTS", "Approximate a day with more events than this in one step.")
+        float, option("EVENTS", "Approximate a day with more events than this in one step.")
     ] = 20.0,
     exact: Annotated[
         bool, typer.Option("--exact", help="Simulate every event. This is slow for large counts.")
     ] = False,
-    beta_min: Annotated[float, _option("BETA", "The lowest contact rate to try, per day.")] = 0.0,
-    beta_max: Annotated[float, _option("BETA", "The highest contact rate to try, per day.")] = 2.0,
-    beta_step: Annotated[
-        float, _option("BETA", "The step between the contact rates tried.")
-    ] = 0.05,
-    members: Annotated[int, _option("N", "The ensemble size for each contact rate tried.")] = 100,
+    beta_min: Annotated[float, option("BETA", "The lowest contact rate to try, per day.")] = 0.0,
+    beta_max: Annotated[float, option("BETA", "The highest contact rate to try, per day.")] = 2.0,
+    beta_step: Annotated[float, option("BETA", "The step between the contact rates tried.")] = 0.05,
+    members: Annotated[int, option("N", "The ensemble size for each contact rate tried.")] = 100,
     start_cases: Annotated[
-        int, _option("N", "Start to track a region once it has this many cases in all.")
+        int, option("N", "Start to track a region once it has this many cases in all.")
     ] = 30,
     rho: Annotated[
-        float, _option("VARIANCE", "The variance of the error in the cumulative count.")
+        float, option("VARIANCE", "The variance of the error in the cumulative count.")
     ] = 10.0,
     square_root: Annotated[
         bool, typer.Option("--square-root", help="Use the exact square-root Kalman update.")
     ] = False,
     early_days: Annotated[
-        int, _option("DAYS", "Flag the estimates of this many first days as early.")
+        int, option("DAYS", "Flag the estimates of this many first days as early.")
     ] = 5,
     seed: Seed = 1,
     jobs: Jobs = None,
