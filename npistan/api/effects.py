@@ -19,6 +19,7 @@ from npistan.analysis.effects.windows import read_windows
 from npistan.batch.runner import Batch, kept_workers
 from npistan.cases.measures.read import read_measures
 from npistan.cases.names import listing
+from npistan.cases.options import as_list, as_typed
 from npistan.cases.read import Source
 from npistan.cases.series import CaseSeries
 from npistan.checks import number
@@ -122,9 +123,9 @@ def effects(
     if measures is None:
         raise InputError("`effects` needs a table of measures. Give one with --measures FILE.")
 
-    dayfirst, columns = reading.get("dayfirst"), _listed(measure_column)
+    dayfirst, columns = reading.get("dayfirst"), as_list(measure_column)
     table = read_measures(measures, columns, dayfirst)
-    further = covariates_in(table, bool(columns), covariates, _listed(covariate_column), dayfirst)
+    further = covariates_in(table, bool(columns), covariates, as_list(covariate_column), dayfirst)
     sources = Sources(
         open_in_real_time(cases, modelling, **reading),
         Steps(table, [one.name for one in further if one.table is table]),
@@ -132,7 +133,8 @@ def effects(
         None if windows is None else read_windows(windows, dayfirst),
     )
     combined = combinations_in(combine, sources.steps.by_column)
-    names: list[str | None] = [*(_listed(region) or sources.cases.regions)] or [None]
+    wanted = [as_typed(name) for name in as_list(region)]
+    names: list[str | None] = [*(wanted or sources.cases.regions)] or [None]
     if sampling.backend == "stan":
         stan.refuse_unfit(len(names), modelling.wanted)
     if out is not None:
@@ -174,14 +176,11 @@ def _sampling(sampling: Sampling) -> Sampling:
     return sampling
 
 
-def _listed(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(map(str, () if names is None else names))
-
-
 def _among(design: Design, combined: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
     """The combinations without the measures that never change, of which a warning tells."""
     found = {k: [one for one in each if one in design.measures] for k, each in combined.items()}
-    for name in (name for name, members in found.items() if not members):
+    if empty := [name for name, members in found.items() if not members]:
+        name = empty[0]
         raise InputError(
             f"--combine {name} has only {listing(combined[name])}, which no region began or ended "
             "while its counts could show it. Drop it."

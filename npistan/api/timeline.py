@@ -16,7 +16,7 @@ from npistan.batch.runner import Batch, run_batch
 from npistan.batch.worker import Failure
 from npistan.cases.measures.read import MeasureTable, read_measures
 from npistan.cases.names import fold
-from npistan.cases.options import Reading, ReadOptions
+from npistan.cases.options import Reading, ReadOptions, as_list
 from npistan.cases.read import CaseFile, Source, refuse_to_reread
 from npistan.cases.series import CaseSeries
 from npistan.cases.signals.kinds import SIGNAL_SOURCES
@@ -101,7 +101,7 @@ def timeline(
     batch = Batch.of(jobs, timeout, scheduler)
     if region is not None and all_regions:
         raise InputError("--all takes every region, so it does not go with --region. Drop one.")
-    columns = [measure_column] if isinstance(measure_column, str) else list(measure_column or ())
+    columns = as_list(measure_column)
     if measures is None and (columns or measures_region is not None):
         flag = "--measure-column" if columns else "--measures-region"
         raise InputError(f"{flag} needs a table of measures. Give one with --measures FILE.")

@@ -21,7 +21,7 @@ from npistan.analysis.forecast.weekly_plan import (
 )
 from npistan.analysis.forecast.widening import widening_notes
 from npistan.cases.names import listing
-from npistan.cases.options import Reading
+from npistan.cases.options import Reading, as_list
 from npistan.cases.series import CaseSeries
 from npistan.checks import checked_jobs, checked_seed
 from npistan.dates import Dates
@@ -122,7 +122,7 @@ def track(
     began = time.perf_counter()
     model, grid, forecaster = model or Seir(), grid or Grid(), forecaster or Forecaster()
     seed, jobs = checked_seed(seed), checked_jobs(jobs)
-    wanted, scenarios, free_runs = _listed(region), _listed(scenarios), _listed(free_runs)
+    wanted, scenarios, free_runs = as_list(region), as_list(scenarios), as_list(free_runs)
     if reading.get("crop"):
         raise InputError("Tracking crops nothing. Drop --crop, and set --start-cases instead.")
     values = week_ends, growth_weight, forecast_date, reference_date, target, location, locations
@@ -214,12 +214,6 @@ def track(
     if out is not None:
         result.save(out)
     return result
-
-
-def _listed(value: Any) -> list[Any]:
-    if value is None:
-        return []
-    return [value] if isinstance(value, str | date | int | float) else list(value)
 
 
 def _of_parts(table: pd.DataFrame, panel: Panel) -> pd.DataFrame:

@@ -212,7 +212,7 @@ class ReadOptions:
     @property
     def summed(self) -> list[str]:
         """`sum_over` as a list."""
-        return _as_list(self.sum_over)
+        return as_list(self.sum_over)
 
 
 def people_in(text: str) -> int:
@@ -233,15 +233,18 @@ def _is_population(value: object) -> bool:
     return 1 <= float(value) <= MAX_POPULATION and float(value).is_integer()
 
 
-def _as_list(texts: Sequence[str] | None) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts or ())
+def as_list(given: Any) -> list[Any]:
+    """The values of an option that may be repeated, which may be given as none, one or several."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str | date | Real) else list(given)
 
 
 def _conditions(where: Mapping[str, str] | Sequence[str] | None) -> list[tuple[str, str]]:
     if isinstance(where, Mapping):
         return [(str(column), as_typed(value)) for column, value in where.items()]
     pairs = []
-    for text in _as_list(where):
+    for text in as_list(where):
         column, equals, value = text.partition("=")
         if not equals or not column.strip():
             raise InputError(f"--where is {text!r}. Write it as COLUMN=VALUE.")
