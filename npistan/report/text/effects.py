@@ -1,10 +1,11 @@
 """The effects of measures, in words and tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from npistan.analysis.effects.result import LOWERS, RAISES, UNCLEAR, Effect, Effects
 from npistan.analysis.fit.estimates import Estimate
 from npistan.cases.names import listing
+from npistan.dates import joined
 from npistan.report.text.doubts import opening_of
 from npistan.report.text.tables import Table
 from npistan.report.text.terminal import as_text
@@ -121,16 +122,16 @@ def _of_each(result: Effects) -> Iterator[str]:
         return
     single = {name: result.effects[name] for name in result.all.measures}
     if credited := [f"{k} ({v.median:.0f} %)" for k, v in single.items() if v.credited]:
-        yield f"R clearly falls with {_joined(credited)}."
+        yield f"R clearly falls with {joined(credited)}."
     else:
         yield "No single measure lowers R clearly and without a doubt."
     if doubtful := [k for k, v in single.items() if v.verdict == LOWERS and v.doubt]:
-        yield f"It also seems to fall with {_joined(doubtful)}, with the doubts in the table."
+        yield f"It also seems to fall with {joined(doubtful)}, with the doubts in the table."
     if rising := [name for name, one in single.items() if one.verdict == RAISES]:
-        yield f"It is higher with {_joined(rising)}, which suggests a cause that the table lacks."
+        yield f"It is higher with {joined(rising)}, which suggests a cause that the table lacks."
     for effect in result.together.values():
         yield (
-            f"The measures {_joined(effect.measures)} came together and are inseparable. The "
+            f"The measures {joined(effect.measures)} came together and are inseparable. The "
             f"reduction with {'both' if len(effect.measures) == 2 else 'all of them'} is "
             f"{_in_per_cent(effect)}."
         )
@@ -155,10 +156,6 @@ def _days_from(lag: float) -> str:
         return "on their official dates"
     days = "1 day" if round(abs(lag), 1) == 1 else f"{round(abs(lag), 1):g} days"
     return f"{days} {'after' if lag > 0 else 'before'} their official dates"
-
-
-def _joined(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def label(result: Effects, name: str) -> str:
