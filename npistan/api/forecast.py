@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -24,7 +25,8 @@ from npistan.cases.options import Reading
 from npistan.cases.outbreak import cropped
 from npistan.cases.read import CaseFile, Source, read_cases
 from npistan.cases.series import CaseSeries
-from npistan.cases.signals.kinds import Signals
+from npistan.cases.signals.kinds import SignalOptions, Signals
+from npistan.cases.signals.read import open_signals
 from npistan.cautions import Caution, coded
 from npistan.checks import checked_seed, whole_number
 from npistan.dates import Dates
@@ -150,7 +152,7 @@ def forecast(
     if against is None or isinstance(against, CaseSeries):
         later = against
     else:
-        later = read_cases(against, region=region or series.region, **reading)
+        later = _later(against, series.counted, region or series.region, reading)
     request = _request(series, known, days, weeks, later, seed)
     if out is not None:
         storage.claim(out, Forecast.kind)
@@ -161,6 +163,19 @@ def forecast(
     if out is not None:
         result.save(out)
     return result
+
+
+def _later(against: Source, counted: str, region: str | None, reading: Reading) -> CaseSeries:
+    """The later counts of what was fitted, which may be deaths or admissions beside the cases."""
+    if counted == "cases" or reading.get("cases_column"):
+        return read_cases(against, region=region, **reading)
+    with suppress(InputError):
+        return open_signals(against, SignalOptions(signals=counted), **reading).series(region)
+    note = (
+        f"No {counted} could be read by that name, so the forecast is scored on its cases. To "
+        "score it on another column, name that with --cases-column."
+    )
+    return _noting(read_cases(against, region=region, **reading), note)
 
 
 def _is_fit(source: object) -> bool:

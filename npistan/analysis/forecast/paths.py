@@ -84,6 +84,7 @@ def forecast_fit(fit: Fit, request: Request) -> Forecast:
         doubt=fit.doubt,
         label=fit.model.label,
         weekly=weekly,
+        counted=series.counted,
         trend=trend_of(fit),
         filled={
             day: final / span
@@ -181,6 +182,6 @@ def _about(
 
     if first <= last and not math.isclose(total(later), total(series), rel_tol=0.1, abs_tol=10):
         yield (
-            f"From {first} to {last}, --against has {total(later):,.0f} cases and the fit "
-            f"{total(series):,.0f}. Check that they count the same thing in the same region."
+            f"From {first} to {last}, --against has {total(later):,.0f} {later.counted} and the "
+            f"fit {total(series):,.0f}. Check that they count the same thing in the same region."
         )

@@ -11,6 +11,7 @@ from npistan.analysis.forecast.hub import Layout, Weeks, hub_table
 from npistan.analysis.forecast.scoring import Scores, levels_as_json, levels_from_json
 from npistan.analysis.forecast.weekly import Weekly
 from npistan.analysis.nowcast.trend import Trend
+from npistan.cases.signals.kinds import KINDS
 from npistan.cautions import as_json, from_json
 from npistan.restoring import restore
 from npistan.results import Result
@@ -41,6 +42,8 @@ class Forecast(Result):
         Whether infections are growing. It is None in results that were saved without it.
     filled
         Those of `fitted` that are still coming in, as their nowcast has them.
+    counted
+        What all these figures count: "cases", or "deaths" or "admissions" for a fit of those alone.
     """
 
     kind = "forecast"
@@ -62,6 +65,12 @@ class Forecast(Result):
     weekly: Weekly | None = None
     trend: Trend | None = None
     filled: Mapping[date, float] = field(default_factory=dict)
+    counted: str = "cases"
+
+    @property
+    def noun(self) -> str:
+        """What a sentence calls the counts."""
+        return KINDS[self.counted].noun
 
     @property
     def weeks(self) -> Weeks:
@@ -81,11 +90,12 @@ class Forecast(Result):
             for level, value in levels.items()
         ]
         origin, horizon, day, location, level, value = zip(*rows, strict=True)
+        target = KINDS[self.counted].hub_target
         if layout == "hubverse":
-            opening = {"reference_date": origin, "target": "inc case", "horizon": horizon}
+            opening = {"reference_date": origin, "target": target, "horizon": horizon}
             kind = {"output_type": "quantile", "output_type_id": level}
         else:
-            targets = tuple(f"{days} day ahead inc case" for days in horizon)
+            targets = tuple(f"{days} day ahead {target}" for days in horizon)
             opening = {"forecast_date": origin, "target": targets}
             kind = {"type": "quantile", "quantile": level}
         place = {"target_end_date": day, "location": location}
@@ -98,6 +108,7 @@ class Forecast(Result):
             **{name: getattr(self, name) for name in _PLAIN},
             "origin": self.origin.isoformat(),
             "label": self.label,
+            "counted": self.counted,
             "trend": self.trend and self.trend.summary(),
             "quantiles": levels_as_json(self.quantiles),
             **({} if self.weekly is None else self.weekly.summary()),
@@ -117,6 +128,7 @@ class Forecast(Result):
             origin=date.fromisoformat(summary["origin"]),
             quantiles=levels_from_json(summary["quantiles"]),
             label=summary.get("label", summary["likelihood"]),
+            counted=summary.get("counted", "cases"),
             weekly=Weekly.restored(summary) if "weekly" in summary else None,
             trend=restore(Trend | None, summary.get("trend")),
             scores={name: Scores(**scores) for name, scores in summary["scores"].items()},
@@ -125,7 +137,7 @@ class Forecast(Result):
 
     def __repr__(self) -> str:
         days = len(self.quantiles)
-        return f"<Forecast for {self.region or 'cases'}: {days} days after {self.origin}>"
+        return f"<Forecast for {self.region or self.noun}: {days} days after {self.origin}>"
 
 
 _PLAIN = ("region", "likelihood", "changes", "seed", "converged", "model", "doubt")

@@ -38,10 +38,11 @@ def plot_forecast(forecast: Forecast, ax: Axes | None = None) -> Axes:
     ax.plot(edges, at(0.5), color=BLUE, label="Median")
     fitted = {d: v for d, v in forecast.fitted.items() if (forecast.origin - d).days < _DAYS_BEFORE}
     filled = {day: final for day, final in forecast.filled.items() if day in fitted}
+    noun = forecast.noun.capitalize()
     for counts, marker, colour, label in (
-        (fitted, "o", INK, "Cases fitted"),
+        (fitted, "o", INK, f"{noun} fitted"),
         (filled, "+", BLUE, "With those still to be reported"),
-        (forecast.observed, "x", VERMILION, "Cases reported later"),
+        (forecast.observed, "x", VERMILION, f"{noun} reported later"),
     ):
         if counts:
             points = date2num(list(counts)), list(counts.values())
@@ -49,7 +50,7 @@ def plot_forecast(forecast: Forecast, ax: Axes | None = None) -> Axes:
     ax.axvline(date2num(forecast.origin) + 0.5, color=INK, linestyle=":", lw=0.8)
     # The far tail of a growing epidemic must not flatten the counts.
     highest = max(*fitted.values(), *forecast.observed.values(), *at(0.75), 1)
-    cases_axis(ax, top=1.6 * highest)
+    cases_axis(ax, f"New {forecast.noun} a day", top=1.6 * highest)
     date_axis(ax)
     title = titled(forecast.region, f"forecast from {in_words(forecast.origin)}")
     fit_title(ax, title, forecast.label, forecast.doubt)

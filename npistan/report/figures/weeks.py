@@ -29,19 +29,22 @@ def plot_weeks(
         raise InputError(NO_WEEKS)
     ax = style.prepared(ax)
     if isinstance(result, Forecast):
-        _draw(ax, result.weekly.quantiles, result.weekly.past, result.weekly.observed)
+        weekly = result.weekly
+        _draw(ax, weekly.quantiles, weekly.past, weekly.observed, result.noun)
         style.fit_title(ax, titled(result.region, "weekly forecast"), result.label, result.doubt)
     else:
         rows = rows_of(result, ("forecast",), "weekly", place)
         place, rows = rows["place"].iloc[0], rows.set_index(rows["date"].dt.date)
         later = rows["outcome"].dropna().to_dict() if "outcome" in rows else {}
-        _draw(ax, result.weeks[place], rows["observed"].dropna().to_dict(), later)
+        _draw(ax, result.weeks[place], rows["observed"].dropna().to_dict(), later, "cases")
         ax.set_title(style.literal(f"{place}: weekly forecast"), loc="left")
     style.legend_below(ax, 4, drop=0.15)
     return ax
 
 
-def _draw(ax: Axes, weeks: Weeks, past: Mapping[date, float], later: Mapping[date, float]) -> None:
+def _draw(
+    ax: Axes, weeks: Weeks, past: Mapping[date, float], later: Mapping[date, float], noun: str
+) -> None:
     ends = date2num(list(weeks))
 
     def at(level: float) -> np.ndarray:
@@ -59,7 +62,7 @@ def _draw(ax: Axes, weeks: Weeks, past: Mapping[date, float], later: Mapping[dat
             ax.plot(date2num(list(counts)), list(counts.values()), look, color=colour, label=label)
     # The far tail of a growing epidemic must not flatten the counts.
     highest = max(*past.values(), *later.values(), *at(0.75), 1)
-    style.cases_axis(ax, "New cases a week", 2 * highest)
+    style.cases_axis(ax, f"New {noun} a week", 2 * highest)
     ax.set_xticks(date2num([*past, *weeks]))
     ax.xaxis.set_major_formatter(DateFormatter("%d %b"))
     ax.set_xlabel(f"The last day of the week, a {min(weeks):%A}")

@@ -13,9 +13,9 @@ from npistan.report.text.weeks import band, first_and_last, how_it_was_made, wee
 from npistan.report.text.words import opening
 
 SCORES_LEGEND = (
-    "Scores are means over the reports or the weeks, in cases, and smaller is better. The naive "
-    "forecast repeats the last seven days. It has no bands, so its weighted interval score (WIS) "
-    "is its absolute error; compare that with the model's MAE too."
+    "Scores are means over the reports or the weeks, in the unit of the counts, and smaller is "
+    "better. The naive forecast repeats the last seven days. It has no bands, so its weighted "
+    "interval score (WIS) is its absolute error; compare that with the model's MAE too."
 )
 
 
@@ -30,8 +30,8 @@ def forecast_findings(forecast: Forecast) -> list[str]:
         model, naive = forecast.scores["model"], forecast.scores["naive"]
         paragraphs.append(
             f"Over {model.count} later report{'s' * (model.count > 1)}, the median was off by "
-            f"{model.mae:,.0f} cases on average, and the naive forecast by {naive.mae:,.0f}. The "
-            f"95 % band held {_share(model.coverage_95)} of them."
+            f"{model.mae:,.0f} {forecast.noun} on average, and the naive forecast by "
+            f"{naive.mae:,.0f}. The 95 % band held {_share(model.coverage_95)} of them."
         )
     return paragraphs
 
@@ -41,7 +41,7 @@ def _last_day(forecast: Forecast) -> str:
     at = forecast.quantiles[last]
     return (
         f"If nothing changes again after {in_words(forecast.origin)}, expect about "
-        f"{at[0.5]:,.0f} cases on {in_words(last, year=False)} (95 % interval "
+        f"{at[0.5]:,.0f} {forecast.noun} on {in_words(last, year=False)} (95 % interval "
         f"{band(at, 0.025, 0.975)}). This comes from {_model(forecast)}."
     )
 
@@ -55,9 +55,10 @@ def _weeks(forecast: Forecast, weekly: Weekly) -> str:
     counted = f" The first week includes {weekly.counted:,} that are reported already."
     if forecast.filled:
         counted = f" The first week includes about {weekly.counted:,} on the days that are past."
+    expected = first_and_last(weekly.quantiles, forecast.noun)
     return (
-        f"Expect about {first_and_last(weekly.quantiles)}.{counted * bool(weekly.counted)} This "
-        f"comes from {source}, on the counts up to {in_words(forecast.origin)}."
+        f"Expect about {expected}.{counted * bool(weekly.counted)} This comes from {source}, on "
+        f"the counts up to {in_words(forecast.origin)}."
     )
 
 

@@ -10,18 +10,18 @@ from npistan.dates import in_words
 from npistan.report.text.tables import Table
 
 WEEKS_CAPTION = (
-    "A week holds the cases that are reported in it, including any that are already in the file. "
+    "A week holds all that is reported in it, including what is already in the file. "
     "The bands do not foresee changes in measures or testing."
 )
 
 
-def first_and_last(weeks: Weeks) -> str:
-    """The first and the last week's cases, to end a sentence."""
+def first_and_last(weeks: Weeks, noun: str = "cases") -> str:
+    """The first and the last week's counts, to end a sentence."""
 
     def week(end: date) -> str:
         return (
-            f"{weeks[end][0.5]:,.0f} cases in the week to {in_words(end, year=end == min(weeks))} "
-            f"(90 % band {band(weeks[end], 0.05, 0.95)})"
+            f"{weeks[end][0.5]:,.0f} {noun} in the week to "
+            f"{in_words(end, year=end == min(weeks))} (90 % band {band(weeks[end], 0.05, 0.95)})"
         )
 
     return f"{week(min(weeks))}, and {week(max(weeks))}"
