@@ -167,7 +167,9 @@ def track(
     daily, overall = tables.daily_table(filters), tables.region_table(filters)
     if group is not None:
         overall.insert(1, "group", overall["region"].map(regions.groups))
-    cycles = across.cycles(_of_parts(daily, panel), grid.beta_step)
+    # Incomplete last days would pass for a steep trend. The published method keeps them.
+    complete = daily if followed is None else trusted.complete_days(daily)
+    cycles = across.cycles(_of_parts(complete, panel), grid.beta_step)
     if regions is not whole:
         notes.append(
             f"The contact rate is followed from {panel.start} on, and the earlier counts are only "

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from npistan.analysis.forecast.weeks import Known
 from npistan.cases.series import CaseSeries
@@ -35,6 +36,11 @@ class Trusted:
         """The same, where each region's reports as they were read go back as far as these."""
         known = {k: replace(one, reported=whole.series[k]) for k, one in self.known.items()}
         return replace(self, known=known)
+
+    def complete_days(self, daily: pd.DataFrame) -> pd.DataFrame:
+        """The rows of a table by region and date that do not lie on incomplete last days."""
+        ends = {name: pd.Timestamp(one.trusted.end) for name, one in self.known.items()}
+        return daily[daily["date"] <= daily["region"].map(ends)]
 
 
 def trusted_reports(regions: Regions, panel: Panel, incomplete: int | None) -> Trusted:

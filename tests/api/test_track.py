@@ -148,3 +148,11 @@ def test_millions_of_cases_a_day_are_tracked():
     assert huge.counts[-1] > 10**6
     assert found.regions["beta_best"].item() == pytest.approx(0.8, abs=0.1)
     assert found.drift["beta_median"].iloc[15] == pytest.approx(0.8, abs=0.15)
+
+
+def test_incomplete_last_days_do_not_pass_for_a_falling_trend():
+    counts = [*np.random.default_rng(1).poisson(100, 28).tolist(), 10, 0, 0]
+    steady = CaseSeries(date(2020, 3, 1), tuple(counts), (1,) * len(counts), "A", 10**6)
+    result = track(steady, grid=COARSE)
+    assert result.drift_fit["more_incomplete_days"] == {"A": 3}
+    assert result.cycles["cases"].trend[0] == pytest.approx(1, abs=0.05)
