@@ -5,6 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from npistan.arrays import Floats
+from npistan.samplers.array_stats import array_stats
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -66,12 +71,8 @@ class Diagnostics:
 
 def diagnose(quantities: Sequence[np.ndarray]) -> Diagnostics:
     """The worst R-hat and ESS of quantities with shape (chains, draws)."""
-    from arviz_stats.base import array_stats
-
     stack = np.array(quantities, dtype=float)
-    with np.errstate(all="ignore"):
-        r_hat = array_stats.rhat(stack, chain_axis=1, draw_axis=2)
-        ess = array_stats.ess(stack, chain_axis=1, draw_axis=2, method="bulk")
+    r_hat, ess = r_hat_and_ess(stack)
     # ArviZ gives NaN for a parameter that never moved.
     moved = np.isfinite(r_hat).all() and np.isfinite(ess).all()
     return Diagnostics(
@@ -79,3 +80,21 @@ def diagnose(quantities: Sequence[np.ndarray]) -> Diagnostics:
         ess_bulk=float(ess.min()) if moved else 0.0,
         draws=stack[0].size,
     )
+
+
+def r_hat_and_ess(values: Floats) -> tuple[Floats, Floats]:
+    """Rank-normalised split R-hat and bulk ESS, of values shaped (quantities, chains, draws)."""
+    half, stats = values.shape[2] // 2, array_stats()
+    values = np.delete(values, np.s_[half:-half], axis=2)
+    with np.errstate(all="ignore"):
+        folded = np.abs(values - np.median(values, axis=(1, 2), keepdims=True))
+        # ArviZ would rank the draws once for each figure, and load `scipy.stats` to do so.
+        bulk, tails = _normal_scores(values), _normal_scores(folded)
+        r_hat, of_tails = (stats.rhat(one, method="split") for one in (bulk, tails))
+        return np.where(of_tails > r_hat, of_tails, r_hat), stats.ess(bulk, method="mean")
+
+
+def _normal_scores(values: Floats) -> Floats:
+    """Blom's scores of the ranks of each quantity's draws, over all its chains."""
+    ranks = pd.DataFrame(values.reshape(len(values), -1).T).rank().to_numpy().T
+    return ndtri((ranks - 3 / 8) / (ranks.shape[1] + 1 / 4)).reshape(values.shape)

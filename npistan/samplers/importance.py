@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from npistan.arrays import Floats, Ints
+from npistan.samplers.array_stats import array_stats
 
 MOST_PARETO_K = 0.7
 """Above this shape of their tail, weights cannot be trusted (Vehtari et al., 2024)."""
@@ -13,13 +14,11 @@ MOST_PARETO_K = 0.7
 
 def pareto_smoothed(log_ratios: Floats) -> tuple[Floats, float]:
     """Weights that add up to 1, with their tail smoothed, and the Pareto k of that tail."""
-    from arviz_stats.base import array_stats
-
     logs = np.maximum(log_ratios - log_ratios.max(), -700)
     try:
         with np.errstate(all="ignore"):
             # ArviZ takes log-likelihoods, whose negatives are the log weights of leave-one-out.
-            smoothed, pareto_k = array_stats.psislw(-logs)
+            smoothed, pareto_k = array_stats().psislw(-logs)
     except ValueError:
         return softmax(logs), math.inf
     if not np.isfinite(smoothed).all() or math.isnan(pareto_k):

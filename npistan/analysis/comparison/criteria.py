@@ -8,6 +8,7 @@ from scipy.special import logsumexp
 
 from npistan.analysis.fit.result import Fit
 from npistan.arrays import Floats
+from npistan.samplers.array_stats import array_stats
 
 # Past these, a report's term cannot be trusted (Vehtari, Gelman and Gabry, 2017).
 _MOST_PARETO_K = 0.7
@@ -74,20 +75,16 @@ def criteria_of(fit: Fit) -> Criteria:
 
 
 def _relative_efficiency(fit: Fit) -> float:
-    from arviz_stats.base import array_stats
-
     with np.errstate(all="ignore"):
-        shares = array_stats.ess(np.array(list(fit.draws.values())), method="mean", relative=True)
+        shares = array_stats().ess(np.array(list(fit.draws.values())), method="mean", relative=True)
     return float(shares.mean()) if np.isfinite(shares).all() else 1.0
 
 
 def _left_out(term: Floats, r_eff: float) -> tuple[float, float]:
     """One report's PSIS-LOO term and its Pareto k."""
-    from arviz_stats.base import array_stats
-
     try:
         with np.errstate(all="ignore"):
-            elpd, pareto_k, _ = array_stats.loo(term[None], r_eff=r_eff)
+            elpd, pareto_k, _ = array_stats().loo(term[None], r_eff=r_eff)
         if np.isfinite(elpd):
             return float(elpd), float(pareto_k)
     except ValueError:

@@ -8,6 +8,7 @@ import numpy as np
 
 from npistan.analysis.fit.result import Fit
 from npistan.arrays import Floats
+from npistan.samplers.array_stats import array_stats
 
 MAX_TOTAL_VARIATION = 0.1
 MAX_EVIDENCE_GAP = 1.0
@@ -32,10 +33,8 @@ class Mean:
     @classmethod
     def of(cls, draws: Floats) -> "Mean":
         """Estimate it from draws with shape (chains, draws)."""
-        from arviz_stats.base import array_stats
-
         with np.errstate(all="ignore"):
-            within = array_stats.mcse(draws, chain_axis=0, draw_axis=1, method="mean")
+            within = array_stats().mcse(draws, chain_axis=0, draw_axis=1, method="mean")
         # Autocorrelation does not show an error that all the particles of one SMC run share.
         between = draws.mean(axis=1).std(ddof=1) / math.sqrt(len(draws))
         return cls(float(draws.mean()), float(draws.std()), float(np.fmax(within, between)))

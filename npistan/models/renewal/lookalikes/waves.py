@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.signal import find_peaks
 from scipy.special import logsumexp
 
 from npistan.arrays import Floats
@@ -41,8 +40,15 @@ def weighed(model: Specification, posterior: Posterior) -> dict[str, Any] | None
 
     It is None unless the counts turn more often than the model's transmission does.
     """
-    days, first_is_a_peak = _turns(model)
-    if model.change != "free" or days.size <= model.changes:
+    if model.change != "free":
+        return None
+    trend = fit_trend(model.series, model.signals[0].erratic, robust=True)
+    # Where there is about a case a day or less, a turn may well be chance.
+    level = np.logaddexp(trend.level, 0)
+    if not _has_a_trough(level):
+        return None
+    days, first_is_a_peak = _turns(level)
+    if days.size <= model.changes:
         return None
     direction = None if first_is_a_peak else "any"
     priors = replace(model.priors, ranges={}, date_sd=None)
@@ -75,11 +81,17 @@ def cautions(found: Mapping[str, Any] | None) -> Iterator[Caution]:
         )
 
 
-def _turns(model: Specification) -> tuple[Floats, bool]:
+def _has_a_trough(level: Floats) -> bool:
+    """Without one the counts turn at most once, as in most fits, and need no search for turns."""
+    before, after = np.maximum.accumulate(level), np.maximum.accumulate(level[::-1])[::-1]
+    return bool((np.minimum(before, after) - level).max() >= math.log(_TURN))
+
+
+def _turns(level: Floats) -> tuple[Floats, bool]:
     """The days of the trend's most prominent peaks and troughs, and whether it rises first."""
-    trend = fit_trend(model.series, model.signals[0].erratic, robust=True)
-    # Where there is about a case a day or less, a turn may well be chance.
-    level = np.logaddexp(trend.level, 0)
+    # Importing this takes longer than a quick fit does.
+    from scipy.signal import find_peaks
+
     turns = [
         (height, day + 1.0, sign)
         for sign in (1, -1)

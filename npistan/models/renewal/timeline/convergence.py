@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from npistan.arrays import Floats
+from npistan.samplers.diagnostics import r_hat_and_ess
 
 # These bound the worst of up to 500 weeks, and so are wider than a fit's bounds on its few
 # parameters. An effective sample of 100 gives a probability to within 0.05.
@@ -35,10 +36,7 @@ class Convergence:
 
 def judge(values: Floats, attempts: int) -> tuple[Convergence, np.ndarray]:
     """The verdict on values with the shape (weeks, chains, draws), and which weeks fall short."""
-    from arviz_stats.base import array_stats
-
-    r_hat = array_stats.rhat(values, chain_axis=1, draw_axis=2)
-    ess = array_stats.ess(values, chain_axis=1, draw_axis=2, method="bulk")
+    r_hat, ess = r_hat_and_ess(values)
     worst = Convergence(
         float(r_hat.max()), float(ess.min()), len(values[0]), values[0].size, attempts
     )
