@@ -2,8 +2,6 @@
 
 from numbers import Integral, Real
 
-import joblib
-
 from npistan.errors import InputError
 
 
@@ -35,4 +33,9 @@ def checked_seed(seed: int) -> int:
 
 def checked_jobs(jobs: int | None) -> int:
     """The number of jobs to run at once: by default, one for each core that we may use."""
-    return joblib.cpu_count() if jobs is None else whole_number("--jobs", jobs, 1, 1024)
+    if jobs is not None:
+        return whole_number("--jobs", jobs, 1, 1024)
+    # Only now, as it is slow to import and a quick fit does not need it.
+    import joblib
+
+    return int(joblib.cpu_count())

@@ -34,7 +34,8 @@ class Sampling:
             cure = suggest(str(self.engine), known)
             raise InputError(f"There is no engine `{self.engine}`. {cure}")
         object.__setattr__(self, "seed", checked_seed(self.seed))
-        checked_jobs(self.jobs)
+        if self.jobs is not None:
+            checked_jobs(self.jobs)
         if self.draws is not None:
             object.__setattr__(self, "draws", whole_number("--draws", self.draws, 100, MOST_DRAWS))
 

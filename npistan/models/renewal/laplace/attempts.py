@@ -23,6 +23,9 @@ SMC = "tempered SMC"
 # them up to so many times, which still costs less than SMC does.
 _FIRST_DRAWS, _DOUBLINGS = 3.4, 3
 
+# So many batches take one thread no longer than it takes to load the library that counts the cores.
+_FEW_BATCHES = 4
+
 # The attempts at SMC have so many times the particles of the first, and more moves too.
 _EFFORTS = (1, 2, 4)
 _LEAST_PARTICLES = 500
@@ -94,7 +97,8 @@ def _by_importance(proposal: Proposal, worth: float, sampling: Sampling) -> Iter
     batches: list[tuple[Floats, Floats, Floats]] = []
     for doublings in range(_DOUBLINGS + 1):
         numbers = range(len(batches), first * 2**doublings)
-        batches += in_threads(batch, numbers, sampling.threads, no_progress, "")
+        threads = sampling.threads if len(numbers) > _FEW_BATCHES else 1
+        batches += in_threads(batch, numbers, threads, no_progress, "")
         theta, _, log_ratios = map(np.hstack, zip(*batches, strict=True))
         if not np.isfinite(log_ratios).any():
             raise InputError(

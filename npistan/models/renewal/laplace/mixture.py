@@ -81,6 +81,13 @@ class Mixture:
 
     def place(self, z: Floats, parts: Ints) -> Placed:
         """The draw for each row of near-normal `z` in its part."""
+        order = np.argsort(self.mode[parts], kind="stable")
+        theta, logs, delayed = self._place_by_mode(z[order], parts[order])
+        back = np.argsort(order)
+        return Placed(theta[:, back], logs[back], [one[:, back] for one in delayed])
+
+    def _place_by_mode(self, z: Floats, parts: Ints) -> Placed:
+        """`place`, where the draws of each mode stand together."""
         model, modes = self.windows.model, self.modes
         mode, step, rows = self.mode[parts], self.step[parts], model.scatter_rows
         points, linear = np.empty((len(z), len(model.rows))), np.flatnonzero(self.windows.linear)
@@ -94,10 +101,10 @@ class Mixture:
         )
         shaping, normal = points[:, : rows.start], z[:, : rows.start] * ~self.windows.linear
         shaping[:] = modes.centre[mode] + modes.pull[mode, step] * size[:, None]
-        order = np.argsort(mode, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(mode[order])) + 1)
-        for group in groups:
-            shaping[group] += normal[group] @ modes.root[mode[group[0]]].T
+        used, firsts = np.unique(mode, return_index=True)
+        groups = list(map(slice, firsts, [*firsts[1:], None]))
+        for root, group in zip(modes.root[used].astype(float), groups, strict=True):
+            shaping[group] += normal[group] @ root.T
         theta, logs = self._as_theta(points, mode)
 
         # The posterior bends with the epidemic. One more step of scoring in the linear rows
@@ -109,8 +116,8 @@ class Mixture:
         scatter = points[:, rows] - modes.theta[mode, rows]
         widening = np.einsum("nas,ns->na", modes.widening[mode], scatter)
         moved, along = points[:, linear], z[:, linear] * np.exp(widening)
-        for group in groups:
-            gain, axes = modes.gain[mode[group[0]]], modes.axes[mode[group[0]]]
+        gains = modes.gain[used].astype(float)
+        for gain, axes, group in zip(gains, modes.axes[used], groups, strict=True):
             moved[group] += gaps[group] @ gain.T + (along[group] - moved[group] @ axes) @ axes.T
         theta[linear] = moved.T
         logs += self.log_volumes[parts] + of_scatter + widening.sum(axis=1)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincc, gammainccinv, softmax
+from scipy.special import gammaincc, gammainccinv
 
 from npistan.arrays import Floats
 from npistan.errors import InputError
@@ -92,4 +92,9 @@ class DailyGamma:
 
     def _masses(self, z: Floats) -> Floats:
         rate = self.shape / self.mean_at(z)
-        return softmax(self.log_masses[:, None] - self.middles[:, None] * rate, axis=0)
+        masses = self.log_masses[:, None] - self.middles[:, None] * rate
+        # A softmax in place. SciPy's takes three times as long, and a fit calls it very often.
+        masses -= masses.max(axis=0)
+        np.exp(masses, out=masses)
+        masses /= masses.sum(axis=0)
+        return masses

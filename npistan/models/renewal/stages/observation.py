@@ -195,9 +195,13 @@ class Signal:
 
     def log_likelihood(self, theta: Floats, expected: Floats) -> Floats:
         """The term of each report, from e_t."""
-        return negative_binomial(
-            self.counts[:, None], self.means(theta, expected), self.sizes(theta)
-        )
+        means, daily_size = self.means(theta, expected), self.daily_size(theta)
+        terms, kinds = np.empty_like(means), np.where(self.erratic, 0, self.spans)
+        # Reports of one size are taken together, which spares most of the slow gamma functions.
+        for span in np.unique(kinds):
+            alike, size = kinds == span, span * daily_size if span else np.array(ERRATIC_S**-2)
+            terms[alike] = negative_binomial(self.counts[alike, None], means[alike], size)
+        return terms
 
     def linearised(self, theta: Floats, infections: Floats, slopes: Floats, rows: int) -> Linear:
         """The means and their derivatives by the first `rows`, from those of the infections."""
