@@ -84,7 +84,8 @@ def _left_out(term: Floats, r_eff: float) -> tuple[float, float]:
     """One report's PSIS-LOO term and its Pareto k."""
     try:
         with np.errstate(all="ignore"):
-            elpd, pareto_k, _ = array_stats().loo(term[None], r_eff=r_eff)
+            log_weights, pareto_k = array_stats().psislw(term, r_eff=r_eff)
+            elpd = logsumexp(log_weights + term)
         if np.isfinite(elpd):
             return float(elpd), float(pareto_k)
     except ValueError:

@@ -162,10 +162,14 @@ class Fit(Result):
             return None
         found = self.model.curves(self.pooled.spaced(min(self.pooled.size, _CURVE_DRAWS)))
         columns = {
-            f"{name}{ending}": np.quantile(getattr(found, name), level, axis=0)
+            f"{name}{ending}": values
             for name in ("R", "infections", "R_without_immunity")
             if getattr(found, name) is not None
-            for ending, level in (("", 0.5), ("_low", 0.025), ("_high", 0.975))
+            for ending, values in zip(
+                ("", "_low", "_high"),
+                np.quantile(getattr(found, name), (0.5, 0.025, 0.975), axis=0),
+                strict=True,
+            )
         }
         first = self.model.series.date_of(found.first)
         return pd.DataFrame({"date": pd.date_range(first, periods=found.R.shape[1]), **columns})

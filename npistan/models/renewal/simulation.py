@@ -83,9 +83,13 @@ def curves(model: Specification, theta: Floats) -> Curves:
     (infections, R), days = equations.run_epidemic(model, theta), model.days
     shown, shifts = days[days >= model.candidate_days[0]], model.transmission.shift(theta)
 
+    places = np.clip(shown[:, None] + shifts - days[0], 0, days.size - 1)
+    before = np.minimum(places.astype(int), days.size - 2)
+
     def on_time(curves: Floats) -> Floats:
-        pairs = zip(shifts, curves[-days.size :].T, strict=True)
-        return np.array([np.interp(shown + shift, days, curve) for shift, curve in pairs])
+        """Each draw's curve, read its shift later by linear interpolation."""
+        low, high = (np.take_along_axis(curves[-days.size :], before + k, 0) for k in (0, 1))
+        return (low + (places - before) * (high - low)).T
 
     unhindered = on_time(model.transmission.R(theta, days)) if model.depletion else None
     return Curves(shown[0], on_time(infections * _scale(model, theta)), on_time(R), unhindered)

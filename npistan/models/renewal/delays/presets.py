@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from npistan.errors import InputError, suggest
@@ -145,6 +146,11 @@ def load_preset(disease: str) -> Preset:
             f"{suggest(str(disease).lower(), preset_names())} For another disease, give "
             "--generation and --delay in its place."
         )
+    return _preset(name)
+
+
+@cache
+def _preset(name: str) -> Preset:
     path = bundled("data") / "diseases" / f"{name}.toml"
     entries = tomllib.loads(path.read_text(encoding="utf-8"))
     return Preset(

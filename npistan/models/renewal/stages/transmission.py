@@ -72,7 +72,7 @@ class Transmission:
 
     def shift(self, theta: Floats) -> Floats:
         """The days that are added to every delay."""
-        return np.tensordot(self.shift_days, theta[self.shift_rows], 1)
+        return np.einsum("k,k...->...", self.shift_days, theta[self.shift_rows])
 
     def log_R1(self, theta: Floats) -> Floats:
         """log R before the first day."""
