@@ -51,7 +51,7 @@ class Criteria:
 def criteria_of(fit: Fit) -> Criteria:
     """The criteria of a fit, from the terms of its log-likelihood, one for each report."""
     draws = fit.pooled
-    terms = np.hstack(list(fit.model.pointwise_log_likelihood(draws).values()))
+    terms = np.hstack(list(fit.pointwise_log_likelihood.values()))
     at_mean = float(fit.model.log_likelihood(fit.model.centre(draws))[0])
     mean = float(terms.sum(axis=1).mean())
     lppd = float(logsumexp(terms, axis=0, b=1 / draws.size).sum())

@@ -45,11 +45,11 @@ class ChangeDate:
         days = sorted(self.probabilities)
         total = np.cumsum([0.0, *(self.probabilities[day] for day in days)])
         peak = days.index(self.map)
+        ends = np.searchsorted(total, total[: peak + 1] + level * total[-1] - 1e-12) - 1
         _, _, first, last = min(
             (days[j] - days[i], total[i] - total[j + 1], days[i], days[j])
-            for i in range(peak + 1)
-            for j in range(peak, len(days))
-            if total[j + 1] - total[i] >= level * total[-1] - 1e-12
+            for i, j in enumerate(np.maximum(ends, peak).tolist())
+            if j < len(days)
         )
         return first, last
 

@@ -1,6 +1,7 @@
 """A fit in ArviZ's InferenceData layout."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -35,12 +36,12 @@ def to_datatree(fit: Fit) -> xr.DataTree:
         )
 
     def by_series(values: Mapping[str, Any], coords: Mapping, key: str = "") -> xr.Dataset:
-        merged = group({}, {})
+        parts = []
         for name, series in model.observations.items():
             dates = {suffixed("date", name): np.array(series.dates, dtype="datetime64[ns]")}
             label = suffixed(key, name) if key else name
-            merged = merged.assign(group({label: values[name]}, {**coords, **dates}))
-        return merged
+            parts.append(group({label: values[name]}, {**coords, **dates}))
+        return reduce(xr.Dataset.assign, parts)
 
     timing_size, timings = fit.model.timing_size, sorted(posterior.probabilities)
     names, listed = date_names(fit.model.changes), unpack(timings, timing_size)
@@ -57,7 +58,7 @@ def to_datatree(fit: Fit) -> xr.DataTree:
         rows = np.moveaxis(posterior.theta[list(map(model.rows.index, model.latent))], 0, -1)
         named = {**by_draw, LATENT_NAME: np.array(model.latent)}
         parameters = parameters.assign(group({LATENT: rows}, named))
-    pointwise = by_series(model.pointwise_log_likelihood(fit.pooled), by_draw)
+    pointwise = by_series(fit.pointwise_log_likelihood, by_draw)
     if model.chained:
         pointwise.attrs["note"] = NOT_LEFT_OUT
     observed = model.observations.items()

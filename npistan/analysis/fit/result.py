@@ -148,6 +148,11 @@ class Fit(Result):
         return coded(self.warnings)
 
     @cached_property
+    def pointwise_log_likelihood(self) -> dict[str, Floats]:
+        """The term of each report, for each observed series: shape (draws, reports)."""
+        return self.model.pointwise_log_likelihood(self.pooled)
+
+    @cached_property
     def replicates(self) -> dict[str, Ints]:
         """Each observed series drawn anew from the posterior: shape (draws, reports)."""
         return self.model.replicate(self.pooled, np.random.default_rng(self.seed))

@@ -15,7 +15,6 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import fftconvolve
 from scipy.special import softmax
 
 from npistan.analysis.fit.estimates import ChangeDate, Estimate
@@ -163,6 +162,9 @@ def _exact_lags(fit: Fit) -> tuple[Floats, float]:
 
 def _blurred(rows: Floats, grid: Floats, sd: float) -> Floats:
     """Each row, which lies on the grid, convolved with a normal distribution."""
+    # It is slow to import, and most studies pool nothing.
+    from scipy.signal import fftconvolve
+
     near = grid[np.abs(grid) <= 8 * sd + _STEP]
     kernel = softmax(-((near / max(sd, _STEP / 10)) ** 2) / 2)
     return fftconvolve(rows, kernel[None], mode="same", axes=1)

@@ -52,15 +52,16 @@ def daily_cases(
     logs += design @ theta[signal.share_rows][1:] + usual[:, None]
     logs += signal.log_steps(theta)[np.searchsorted(signal.openings, days - 1, "right") - 1]
     with np.errstate(all="ignore"):
-        infections = _infections(model, theta, R)
-        means = signal.delay.unscaled(theta, infections) * _scale(model, theta) * np.exp(logs)
+        fitted = equations.run_epidemic(model, theta).infections
+        infections, scale = _infections(model, theta, R, fitted), _scale(model, theta, fitted)
+        means = signal.delay.unscaled(theta, infections) * scale * np.exp(logs)
     means = np.fmin(means + BACKGROUND, _MOST_CASES)[signal.last * ahead : last]
     if rng is None:
         return means.T
     return draw_counts(means, signal.daily_size(theta), rng).T.astype(float)
 
 
-def _infections(model: Specification, theta: Floats, R: Floats) -> Floats:
+def _infections(model: Specification, theta: Floats, R: Floats, fitted: Floats) -> Floats:
     """Those of a scenario with this R, in which the scenario's own infections make people immune.
 
     The fit reads immunity from the counts. The little by which that differs from the immunity of
@@ -71,10 +72,10 @@ def _infections(model: Specification, theta: Floats, R: Floats) -> Floats:
         return model.infections.run(theta, log_R1, R)
     # The counts tell little of the infections of their last days.
     days = np.arange(model.opening, model.series.days - round(model.delays.delay.mean) + 2)
-    fitted = equations.run_epidemic(model, theta).infections.cumsum(axis=0)[days - model.origin - 1]
+    infected = fitted.cumsum(axis=0)[days - model.origin - 1]
     susceptible = model.depletion.susceptible(theta, days)
-    people = fitted[-1] / np.maximum(1 - susceptible[-1], _LEAST_IMMUNE)
-    R[: days.size] *= susceptible / (1 - fitted / people)
+    people = infected[-1] / np.maximum(1 - susceptible[-1], _LEAST_IMMUNE)
+    R[: days.size] *= susceptible / (1 - infected / people)
     return model.infections.run(theta, log_R1, R, people)
 
 
@@ -92,12 +93,13 @@ def curves(model: Specification, theta: Floats) -> Curves:
         return (low + (places - before) * (high - low)).T
 
     unhindered = on_time(model.transmission.R(theta, days)) if model.depletion else None
-    return Curves(shown[0], on_time(infections * _scale(model, theta)), on_time(R), unhindered)
+    counted = infections * _scale(model, theta, infections)
+    return Curves(shown[0], on_time(counted), on_time(R), unhindered)
 
 
-def _scale(model: Specification, theta: Floats) -> Floats:
-    """What turns infections into expected cases, with the changes at their own times."""
-    signal, infections = model.signals[0], equations.run_epidemic(model, theta).infections
+def _scale(model: Specification, theta: Floats, infections: Floats) -> Floats:
+    """What turns infections into expected cases, given those of the fitted epidemic."""
+    signal = model.signals[0]
     level = np.exp(signal.level.at(theta[signal.share_rows.start]))
     return level / signal.delay.scale(signal.delay.unscaled(theta, infections))
 

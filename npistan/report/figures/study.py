@@ -1,6 +1,6 @@
 """The figures of a study: a row for each region, on one calendar."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -37,8 +37,7 @@ def plot_overview(study: Study, ax: Axes | None = None) -> Axes:
     names = _ordered(study, [study.likelihood])
     ax = _calendar(study, names, 1, ax)
     results = [study.leading[name] for name in names]
-    for row, result in enumerate(results):
-        _draw(ax, row, result, BLUE, "o")
+    _draw(ax, dict(enumerate(results)), BLUE, "o")
     if any(result.tau.official for result in results):
         lags = ax.secondary_yaxis("right")
         labels = [_lag(result.tau.lag_days) for result in results]
@@ -57,10 +56,9 @@ def plot_likelihoods(study: Study, ax: Axes | None = None) -> Axes:
     keys = []
     for k, (likelihood, results) in enumerate(study.results.items()):
         colour, marker = _LOOKS.get(likelihood, (BLUE, "o"))
-        for name, result in results.items():
-            _draw(
-                ax, names.index(name) + 0.8 * (k - (count - 1) / 2) / count, result, colour, marker
-            )
+        offset = 0.8 * (k - (count - 1) / 2) / count
+        rows = {names.index(name) + offset: result for name, result in results.items()}
+        _draw(ax, rows, colour, marker)
         keys.append(Line2D([], [], color=colour, marker=marker, ls="", label=likelihood))
     everything = [result for _, _, result in study.rows()]
     return _finished(ax, everything, keys, "How the date moves with the likelihood")
@@ -103,13 +101,14 @@ def _calendar(study: Study, names: Sequence[str], lines: int, ax: Axes | None) -
     return ax
 
 
-def _draw(ax: Axes, row: float, result: RegionResult, colour: str, marker: str) -> None:
+def _draw(ax: Axes, rows: Mapping[float, RegionResult], colour: str, marker: str) -> None:
     # A day is a day wide, so that an interval of one day still shows.
     for level, width in ((0.95, 1.2), (0.75, 4.5)):
-        first, last = date2num(result.tau.interval(level))
-        ax.hlines(row, first - 0.5, last + 0.5, colour, linewidth=width, alpha=0.6)
-    fill = "white" if result.doubt else colour
-    ax.plot(date2num(result.tau.map), row, marker, color=colour, mfc=fill, ms=6.5, zorder=3)
+        first, last = date2num([one.tau.interval(level) for one in rows.values()]).reshape(-1, 2).T
+        ax.hlines(list(rows), first - 0.5, last + 0.5, colour, linewidth=width, alpha=0.6)
+    for row, result in rows.items():
+        fill = "white" if result.doubt else colour
+        ax.plot(date2num(result.tau.map), row, marker, color=colour, mfc=fill, ms=6.5, zorder=3)
 
 
 def _lag(days: int | None) -> str:
