@@ -143,3 +143,24 @@ def test_an_old_workbook_states_its_epoch_in_a_record(mode):
     opening = struct.pack("<4H12x", 0x0809, 16, 0x0600, 0x0005)
     code_page, date_mode = struct.pack("<3H", 0x42, 2, 1200), struct.pack("<3H", 0x22, 2, mode)
     assert _counts_from_1904(bytes(512) + opening + code_page + date_mode) == bool(mode)
+
+
+@pytest.mark.parametrize("time", ["T10:00:00", " 00:00:00", " 10:00"])
+@pytest.mark.parametrize("heading", ["date,cases\n", "Cases\n2020-03-20\n\ndate,cases\n", ""])
+def test_a_count_after_a_time_is_no_fraction_of_a_second(tmp_path, heading, time):
+    rows = (f"{day}{time},{count}\n" for day, count in zip(DAYS, COUNTS, strict=True))
+    (path := tmp_path / "cases.csv").write_text(heading + "".join(rows))
+    assert list(read_cases(path).counts) == COUNTS
+
+
+def test_several_counts_a_day_with_their_times_are_not_taken_for_a_line_list(tmp_path):
+    rows = (f"{day} {hour}:00:00,{hour}\n" for day in DAYS for hour in (10, 18))
+    (path := tmp_path / "cases.csv").write_text("date,cases\n" + "".join(rows))
+    with pytest.raises(InputError, match="gives 18 cases for 2020-03-10, but line 2 gives 10"):
+        read_cases(path)
+
+
+def test_a_lone_column_of_times_may_have_a_decimal_comma(tmp_path):
+    rows = (f"{day} 10:00:00,250\n" * count for day, count in zip(DAYS, COUNTS, strict=True))
+    (path := tmp_path / "list.csv").write_text("onset\n" + "".join(rows))
+    assert list(read_cases(path).counts) == COUNTS

@@ -27,6 +27,7 @@ _SAMPLE_BYTES = 1 << 19
 # The shares of lines that a mark, or a space, must split alike, and the lead that breaks a tie.
 _MARK_AGREES, _SPACE_AGREES, _CLEAR_LEAD = 0.5, 0.7, 0.1
 _LETTERS_PER_STRAY_BYTE, _LONE_ACCENT_BYTES = 3, 1.5
+_TIME_AND_NUMBER = re.compile(r":\d\d,\d+$")
 
 
 def read_delimited(name: str, content: bytes, encoding: str | None) -> Table:
@@ -112,10 +113,25 @@ def _width(line: str, separator: str) -> int:
     return len(next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), []))
 
 
+def _lone_dates(lines: list[str]) -> list[str]:
+    """The lines that hold a date and nothing else.
+
+    In `2020-03-15 10:00:00,5` the 5 is a count, unless a heading with no comma shows that there is
+    one column. It is then a fraction of a second.
+    """
+    lines = list(filter(None, map(str.strip, lines)))
+    dates = [line for line in lines if re.search(r"\d{4}", line) and is_single_date(line)]
+    unsure = [line for line in dates if _TIME_AND_NUMBER.search(line)]
+    above = lines[: lines.index(unsure[0])] if unsure else []
+    if above and not any("," in line for line in above):
+        return dates
+    return [line for line in dates if line not in unsure]
+
+
 def _separator(lines: list[str]) -> str:
     """The separator that splits most of the lines with digits into the same number of cells."""
+    dates = _lone_dates(lines)
     lines = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
-    dates = [line for line in lines if re.search(r"\d{4}", line) and is_single_date(line.strip())]
     if len(dates) > len(lines) / 2:
         return "\t"
 
