@@ -62,6 +62,17 @@ class Curves(NamedTuple):
     R_without_immunity: Floats | None = None
 
 
+class Evidence(float):
+    """A log evidence, with the checks that its sampler failed, in plain words."""
+
+    objections: tuple[str, ...]
+
+    def __new__(cls, value: float, objections: Iterable[str] = ()) -> "Evidence":
+        evidence = super().__new__(cls, value)
+        evidence.objections = tuple(objections)
+        return evidence
+
+
 class Dated(ABC):
     """The part of a model that the samplers need too: its counts, its changes and its names.
 
@@ -272,10 +283,11 @@ class Model(Dated):
         return import_module(f"npistan.models.{cls.name}.{name}.sampler")
 
     def log_evidence_no_change(self, posterior: Posterior, sampling: Sampling) -> float:
-        """The log evidence of the model with no change, to weigh beside that of free dates."""
+        """The log evidence of the model with no change: an `Evidence`, if it can fail a check."""
         quick = Sampling(self.quickest, sampling.engine, sampling.seed, None, sampling.jobs)
         unchanged = self.with_change("none")
-        return self.backend(quick.backend).sample(unchanged, quick, no_progress).log_evidence
+        found = self.backend(quick.backend).sample(unchanged, quick, no_progress)
+        return Evidence(found.log_evidence, found.diagnostics.shortfalls)
 
     # Simulation.
 

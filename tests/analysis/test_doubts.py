@@ -5,6 +5,7 @@ import json
 import pickle
 from dataclasses import replace
 from datetime import date
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -12,9 +13,11 @@ import pytest
 import npistan
 from npistan.api.command_line import command_for
 from npistan.cautions import Caution
+from npistan.models.seir.smc import no_change
 from npistan.report.text.assessment import assessment_findings
 from npistan.report.text.forecast import forecast_findings
 from npistan.report.text.study import study_findings
+from npistan.samplers.sampling import Sampling
 
 OUTBREAK = {"Z": 3, "D": 3, "mu": 1, "beta": 1.2, "E0": 900, "Iu0": 900, "alpha1": 0.3}
 
@@ -103,6 +106,16 @@ def test_the_evidence_for_no_change_is_that_of_a_whole_fit_where_it_is_close():
     )
     assert free.log_bayes_factor == pytest.approx(free.log_evidence - none.log_evidence, abs=0.3)
     assert "no change fits" in [caution.code for caution in free.cautions]
+
+
+def test_runs_that_disagree_on_the_evidence_for_no_change_say_so(ragged, monkeypatch):
+    evidences = iter([-100.0, -100.0, -100.0, -104.0])
+    monkeypatch.setattr(
+        no_change, "temper", lambda *_: SimpleNamespace(log_evidence=next(evidences))
+    )
+    unchanged = ragged[0].free.model.with_change("none")
+    found = no_change.log_evidence_no_change(unchanged, Sampling(jobs=1), rival=-95.0)
+    assert found.objections == ("the SMC runs differ by 4.0 in log evidence",)
 
 
 def test_a_command_spells_out_every_option_or_is_not_offered():

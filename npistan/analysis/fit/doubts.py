@@ -8,16 +8,25 @@ from npistan.analysis.fit.estimates import ChangeDate
 from npistan.cautions import CLEAR_LEAD, Caution, coded
 from npistan.dates import in_words
 from npistan.models.posterior import Posterior
-from npistan.models.protocol import Model
+from npistan.models.protocol import Evidence, Model
 
 SURE = 0.95
 """The probability from which the reproduction number is said to have clearly moved."""
 
-NEAR_THE_TOP = ("far from official", "unused series", "not from person to person")
+NEAR_THE_TOP = (
+    "far from official",
+    "unused series",
+    "not from person to person",
+    "rough Bayes factor",
+)
 """The codes of the warnings that raise no doubt, but belong beside the finding."""
 
 # A measure seldom takes longer than so many days to act, or is anticipated by more.
 _FAR_DAYS = 14
+
+# A sampler that fails its checks tends to understate the evidence for no change. Only a log Bayes
+# factor of this size is taken to show a change all the same.
+_SAFE_LEAD = 15.0
 
 # The doubt that each code raises, the gravest first.
 _DOUBTS = {
@@ -28,6 +37,7 @@ _DOUBTS = {
     "too sure": "too sure",
     "may be immunity": "may be immunity",
     "no change fits": "no clear change",
+    "change not shown": "no clear change",
     "before the counts": "no clear change",
     "mostly reporting": "no clear change",
     "R did not move": "no clear change",
@@ -48,6 +58,7 @@ def warnings_of(
         *_not_converged(model, posterior),
         *model.cautions(posterior, official),
         *_no_change_fits(posterior),
+        *_evidence_failed(posterior),
         *_unmoved(model, posterior),
         *_official_outside(model, official),
         *_far_from_official(model, posterior, official),
@@ -82,6 +93,18 @@ def _no_change_fits(posterior: Posterior) -> Iterator[Caution]:
             "no change fits",
             f"The same model with no change explains the counts {how}: "
             f"the log Bayes factor for a change is {lead:.1f}.",
+        )
+
+
+def _evidence_failed(posterior: Posterior) -> Iterator[Caution]:
+    none = posterior.log_evidence_no_change
+    if isinstance(none, Evidence) and none.objections:
+        lead = posterior.log_evidence - none
+        yield Caution(
+            "change not shown" if lead < _SAFE_LEAD else "rough Bayes factor",
+            f"The log Bayes factor for a change, {lead:.1f}, is not reliable and may be too high, "
+            f"as the fit with no change failed its checks: {'; '.join(none.objections)}. Run "
+            "`compare`, which fits that model in full, or try another --seed.",
         )
 
 

@@ -1,5 +1,6 @@
 """Stan, Laplace's method and emcee draw one posterior, and that is the right one."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -89,6 +90,29 @@ def test_laplace_says_when_even_smc_cannot_be_trusted(monkeypatch):
     monkeypatch.setattr("npistan.samplers.tempering._MOST_MOVES", 2)
     fit = npistan.fit(SHORT, **QUICK)
     assert fit.doubt == "not converged" and "SMC runs differ" in " ".join(fit.warnings)
+    assert "no change failed its checks: the SMC runs differ" in " ".join(fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("planted", "code", "doubt"),
+    [(3.0, "change not shown", "no clear change"), (40.0, "rough Bayes factor", None)],
+)
+def test_a_bayes_factor_says_when_the_fit_with_no_change_failed(monkeypatch, planted, code, doubt):
+    """Every attempt without a change fails its checks, and leaves the change so far ahead."""
+    sound = npistan.fit(SHORT, **QUICK)
+    assert sound.doubt is None and "failed its checks" not in " ".join(sound.warnings)
+
+    def failing(*given, rough=False):
+        for one in attempts.attempts(*given, rough=rough):
+            failed = replace(one, log_evidence=sound.log_evidence - planted, objections=("why",))
+            yield failed if rough else one
+
+    monkeypatch.setattr(sampler, "attempts", failing)
+    fit = pickle.loads(pickle.dumps(npistan.fit(SHORT, **QUICK)))
+    assert fit.converged and fit.doubt == doubt and code in [one.code for one in fit.cautions]
+    assert f"{planted}, is not reliable" in " ".join(npistan.describe(fit).split())
+    assert fit.posterior.log_evidence_no_change.objections == ("why",)
+    assert sampler.checked_dates(fit.model, Sampling(jobs=1)) is None
 
 
 def test_reports_that_come_twice_a_week_converge():

@@ -9,6 +9,7 @@ import numpy as np
 
 from npistan.arrays import Floats
 from npistan.models.posterior import Draws, Posterior
+from npistan.models.protocol import Evidence
 from npistan.models.renewal import dates, equations
 from npistan.models.renewal.laplace.attempts import CHAINS, Attempt, attempts
 from npistan.models.renewal.laplace.mixture import Mixture, mixture_for
@@ -38,14 +39,24 @@ def log_likelihood(model: Specification, draws: Draws) -> Floats:
     return equations.log_likelihood(model, draws.theta)
 
 
-def log_evidence(model: Specification, sampling: Sampling) -> float:
-    """log p(counts), from as few draws as pass the checks."""
-    return _rough(model, sampling).log_evidence
+def log_evidence(model: Specification, sampling: Sampling) -> Evidence:
+    """log p(counts), from as few draws as pass the checks, or else with those that it failed."""
+    drawn = _rough(model, sampling)
+    return Evidence(drawn.log_evidence, drawn.objections)
 
 
 def rough_dates(model: Specification, sampling: Sampling) -> list[dict[date, float]]:
     """The probability of each date for each change, from as few draws as pass the checks."""
+    return _dates_of(model, _rough(model, sampling))
+
+
+def checked_dates(model: Specification, sampling: Sampling) -> list[dict[date, float]] | None:
+    """The `rough_dates`, or None if no attempt at them passes its checks."""
     drawn = _rough(model, sampling)
+    return None if drawn.objections else _dates_of(model, drawn)
+
+
+def _dates_of(model: Specification, drawn: Attempt) -> list[dict[date, float]]:
     chances = dates.probabilities(model, drawn.theta, drawn.weights)
     found = [defaultdict[date, float](float) for _ in range(model.changes)]
     for days, p in zip(unpack(list(chances), model.changes).T, chances.values(), strict=True):
@@ -73,8 +84,11 @@ def explore(
 
 
 def _rough(model: Specification, sampling: Sampling) -> Attempt:
+    """The first attempt that passes its checks, or else the last, with every objection to it."""
     with one_blas_thread():
-        return next(attempts(mixture_for(model), _ROUGH_DRAWS, sampling, rough=True))
+        mixture = mixture_for(model)
+        drawn = next(attempts(mixture, _ROUGH_DRAWS, sampling, rough=True))
+    return replace(drawn, objections=(*drawn.objections, *mixture.objections))
 
 
 def _posterior(mixture: Mixture, drawn: Attempt, wanted: int, seed: int) -> Posterior:

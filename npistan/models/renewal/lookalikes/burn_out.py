@@ -16,7 +16,7 @@ from npistan.models.renewal.delays.assumptions import GIVEN
 from npistan.models.renewal.delays.presets import load_preset
 from npistan.models.renewal.immunity import Immunity
 from npistan.models.renewal.laplace.modes import fit_modes
-from npistan.models.renewal.laplace.sampler import rough_dates
+from npistan.models.renewal.laplace.sampler import checked_dates
 from npistan.models.renewal.laplace.windows import Windows
 from npistan.models.renewal.specification import Specification
 from npistan.models.renewal.stages.immunity import infections_behind
@@ -50,8 +50,9 @@ def weighed(model: Specification, posterior: Posterior, sampling: Sampling) -> d
     leads = np.clip(posterior.log_evidence - evidence, -1e6, 1e6)
     found: dict[str, Any] = {"attack_rates": _ATTACKS.tolist(), "log_bayes_factors": leads.tolist()}
     verdict = BurnOut(model, posterior, found)
-    if model.changes == 1 and verdict.is_as_likely and verdict.explains_the_fall:
-        [chances] = rough_dates(replace(model, immunity=None), sampling)
+    wanted = model.changes == 1 and verdict.is_as_likely and verdict.explains_the_fall
+    if wanted and (dated := checked_dates(replace(model, immunity=None), sampling)):
+        [chances] = dated
         days, below = sorted(chances), np.cumsum([chances[day] for day in sorted(chances)])
         places = np.searchsorted(below, below[-1] * np.array([0.5, 0.025, 0.975]))
         found["date_without_immunity"] = [days[k].isoformat() for k in places]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from npistan.models.protocol import Evidence
 from npistan.models.seir.smc.cells import first_cells
 from npistan.models.seir.smc.tempering import temper
 from npistan.models.seir.specification import Specification
@@ -10,6 +11,9 @@ from npistan.samplers.sampling import Sampling
 
 # A small run can fall short, so a lead in log evidence under this is measured again by large ones.
 _NEAR = 15.0
+
+# The widest range that the log evidences of the large runs may have, as in a whole fit.
+_MOST_SPREAD = 1.0
 
 
 def log_evidence_no_change(model: Specification, sampling: Sampling, rival: float) -> float:
@@ -25,4 +29,8 @@ def log_evidence_no_change(model: Specification, sampling: Sampling, rival: floa
 
     if (rough := max(runs(256, 4))) < rival - _NEAR:
         return rough
-    return float(np.logaddexp.reduce(runs(800, 6)) - np.log(2))
+    large = runs(800, 6)
+    spread = np.ptp(large)
+    objection = f"the SMC runs differ by {spread:.1f} in log evidence"
+    mean = np.logaddexp.reduce(large) - np.log(len(large))
+    return Evidence(mean, [objection] if spread > _MOST_SPREAD else [])
