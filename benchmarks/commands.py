@@ -18,6 +18,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 import baseline
+from parts import run_parts
 from study_fits import REFERENCE, fit_region
 
 from npistan.locations import bundled
@@ -103,15 +104,10 @@ def study(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (first, paper, reopening, study)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--rounds", type=int, default=5)
-    options = parser.parse_args()
-    for name in options.parts or parts:
-        print(f"\n== {parts[name].__doc__}")
-        parts[name](options)
+    run_parts(parser, first, paper, reopening, study)
 
 
 if __name__ == "__main__":

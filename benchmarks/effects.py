@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+from parts import run_parts
 
 import npistan
 from npistan.analysis.effects.result import Effect
@@ -163,16 +164,11 @@ def _timed(name: str, options: argparse.Namespace, *arguments: object) -> tuple[
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (planted, real, shuffled, stan, speed, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--shuffles", type=int, default=2)
-    options = parser.parse_args()
-    for name in options.parts or parts:
-        print(f"\n== {parts[name].__doc__}")
-        parts[name](options)
+    run_parts(parser, planted, real, shuffled, stan, speed, scaling)
 
 
 if __name__ == "__main__":

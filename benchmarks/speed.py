@@ -24,6 +24,7 @@ from typing import Any, NamedTuple
 import baseline
 import numba
 import numpy as np
+from parts import run_parts
 from study_fits import (
     LIKELIHOODS,
     UNDER_EVERY_LIKELIHOOD,
@@ -178,19 +179,14 @@ def _spread(ratios: list[float]) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (likelihood, plain, stretch, growth, cores, fits)}
     samplers = ["smc", "stanli", *["cmdstan"] * cmdstan_present(), "emcee"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("cache", type=Path)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--samplers", nargs="*", default=samplers)
     parser.add_argument("--likelihoods", nargs="*", default=LIKELIHOODS)
-    options = parser.parse_args()
-    warm_up(*options.samplers)
-    for name in options.parts or parts:
-        print(f"\n== {parts[name].__doc__}")
-        parts[name](options)
+    parts = likelihood, plain, stretch, growth, cores, fits
+    run_parts(parser, *parts, first=lambda options: warm_up(*options.samplers))
 
 
 if __name__ == "__main__":
