@@ -18,6 +18,7 @@ from npistan.api.regions import Files, carry_out
 from npistan.batch.runner import Batch
 from npistan.batch.worker import Failure
 from npistan.cases.notes import meaning_changed
+from npistan.cases.options import as_list
 from npistan.cases.read import Source
 from npistan.checks import whole_number
 from npistan.compiling import announced
@@ -96,7 +97,7 @@ def study(
     sampling = Sampling(chosen_backend(chosen, backend), engine, seed, draws, 1)
     batch, days = Batch(jobs, timeout, scheduler), whole_number("--days", days, 0, MOST_DAYS)
     sources = list(cases) if isinstance(cases, list | tuple) else [cases]
-    regions = [region] if isinstance(region, str) else list(region or ())
+    regions = as_list(region)
     if not sources:
         raise InputError("There are no cases to study. Give at least one file.")
     if regions and all_regions:
