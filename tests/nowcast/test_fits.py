@@ -191,4 +191,4 @@ def test_steady_mpox_is_forecast_to_go_on_growing(name, reading):
     # R is 1.5, and the last seven days will come to 1,301.
     assert forecast.trend.R.median == pytest.approx(1.5, abs=0.2)
     assert forecast.weeks[min(forecast.weeks)][0.5] == pytest.approx(1301, rel=0.25)
-    assert forecast_findings(forecast)[0].startswith("Infections were growing on ")
+    assert forecast_findings(forecast)[0].startswith("Infections were growing in the week from ")

@@ -10,12 +10,10 @@ _CLEAR, _PROBABLE = 0.95, 0.75
 
 def trend_in_words(trend: Trend) -> str:
     """The answer to "is it growing now?", with the day to which it refers."""
-    subject, week = "Cases", f"in the week to {in_words(trend.date)}"
+    subject, week, of_R = "Cases", f"in the week to {in_words(trend.date)}", "R"
     if trend.of == "infections":
-        subject, week = (
-            "Infections",
-            f"on {in_words(trend.date)}, the last day that the counts show",
-        )
+        subject, of_R = "Infections", "On that day R"
+        week = f"in the week from {in_words(trend.date)}, the last day that the counts show"
     growing = trend.probability_growing
     chance = f"the probability of growth is {percent(growing)}"
     if (way := direction(trend)) == "unclear":
@@ -24,7 +22,7 @@ def trend_in_words(trend: Trend) -> str:
         verb = "doubling" if trend.doubling_days.median > 0 else "halving"
         text = f"{subject} were {way} {week}: {chance}. They were {verb} {_pace(trend)}."
     if (R := trend.R) is not None:
-        text += f" R was {R.median:.2f} (95 % interval {R.low:.2f} to {R.high:.2f})."
+        text += f" {of_R} was {R.median:.2f} (95 % interval {R.low:.2f} to {R.high:.2f})."
     return text
 
 
