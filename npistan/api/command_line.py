@@ -15,7 +15,7 @@ _SWITCHES = {
     "crop": (None, "--no-crop"),
     "nowcast": (None, "--no-nowcast"),
 }
-_REPEATED = ("official_date", "where", "sum_over", "measure_column")
+_REPEATED = ("official_date", "where", "sum_over", "measure_column", "covariate_column", "combine")
 _DEFAULTS = {"engine": "auto", "seed": 1, "change": "free", "changes": 1}
 
 

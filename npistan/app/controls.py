@@ -1,5 +1,6 @@
 """The questions that the page offers, and a control for each keyword that they take."""
 
+from calendar import day_name
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from typing import Any
 
 from npistan.app.disease import DATED_BY, DISEASES
 from npistan.cases.refusals import LISTS, Cure
-from npistan.cases.signals.kinds import FURTHER, KINDS
+from npistan.cases.signals.kinds import EVENT_OF, FURTHER, KINDS
 from npistan.models.timing import MOST_CHANGES
 
 QUESTIONS = {
@@ -19,9 +20,14 @@ QUESTIONS = {
 }
 """Each question, by the function that answers it."""
 
+REGION = "Region"
+
 WITH_MEASURES = ("timeline", "effects")
-_WITH_SIGNALS = ("fit", *WITH_MEASURES)
-_MODELLED = (*_WITH_SIGNALS, "forecast")
+WITH_SIGNALS = ("fit", *WITH_MEASURES)
+_MODELLED = (*WITH_SIGNALS, "forecast")
+_AHEAD = ("forecast", "nowcast")
+_SAMPLED = ("fit", "effects", *_AHEAD)
+_MEAN_AND_SD = "mean, sd in days, such as"
 _A_DATE, _FROM_THE_FILE = "year-month-day", {None: "Decide from the file"}
 
 
@@ -35,6 +41,8 @@ class Control:
         The words for each value of a menu. Without them, the value is typed.
     number
         Whether what is typed is a number.
+    file
+        Whether the keyword names a file, which is then uploaded.
     questions
         Those that take the keyword.
     """
@@ -43,6 +51,7 @@ class Control:
     hint: str = ""
     choices: Mapping[Any, str] | None = None
     number: bool = False
+    file: bool = False
     questions: tuple[str, ...] = tuple(QUESTIONS)
 
     def value(self, text: str) -> Any:
@@ -59,7 +68,8 @@ READING = {
     "start": Control("First day", _A_DATE),
     "end": Control("Last day", _A_DATE),
     "as_of": Control("As known on", _A_DATE),
-    "population": Control("Population"),
+    "population": Control("Population", "the number of people at risk"),
+    "populations": Control("Table of populations", "a region and a number in each row", file=True),
     "sheet": Control("Sheet"),
     "date_column": Control("Column of dates"),
     "cases_column": Control("Column of cases", "a name, or A+B for a sum"),
@@ -92,34 +102,77 @@ READING = {
     "nowcast": Control(
         "Counts still to be reported",
         choices={None: "Allow for them", False: "Make no allowance"},
-        questions=_MODELLED,
+    ),
+    "reports": Control(
+        "Table of late reports",
+        "cases or counts, each with its date and that of its report",
+        file=True,
     ),
     "crop": Control("Days before the outbreak", choices={None: "Leave out", False: "Keep"}),
 }
 
 SIGNALS = {
-    "signals": Control("Series to use", "such as cases,deaths", questions=_WITH_SIGNALS),
     **{
-        f"{name}_column": Control(f"Column of {KINDS[name].noun}", questions=_WITH_SIGNALS)
+        f"{name}_column": Control(f"Column of {KINDS[name].noun}", questions=WITH_SIGNALS)
         for name in FURTHER
     },
+    **{
+        name: Control(
+            f"Table of {KINDS[name].noun}",
+            "if they are in another file",
+            file=True,
+            questions=WITH_SIGNALS,
+        )
+        for name in FURTHER
+    },
+    "signals": Control("Series to use", "such as deaths, for those alone", questions=WITH_SIGNALS),
 }
 
 ASKING = {
+    "measures": Control(
+        "Table of measures",
+        "a date and a name in each row, or daily levels, with any regions",
+        file=True,
+        questions=WITH_MEASURES,
+    ),
     "disease": Control(
         "Disease",
         choices={None: "Choose one, or give the delays"} | DISEASES,
     ),
-    "official_date": Control("Official date, if any", _A_DATE, questions=("fit",)),
-    "days": Control("Days ahead", "14", number=True, questions=("forecast",)),
+    "official_date": Control(
+        "Official date, if any", f"{_A_DATE}, for each change", questions=("fit",)
+    ),
+    "weekly": Control(
+        "Forecast",
+        choices=_FROM_THE_FILE | {False: "Daily counts", True: "Weekly totals"},
+        questions=("forecast",),
+    ),
+    "days": Control("Days ahead", "14, or four weeks", number=True, questions=("forecast",)),
 }
 
 DELAYS = {
-    "generation": Control("Generation interval", "mean, sd in days, such as 5.1, 2.3"),
-    "delay": Control("Delay from infection to count", "mean, sd in days, such as 10, 5"),
+    "generation": Control("Generation interval", f"{_MEAN_AND_SD} 5.1, 2.3"),
+    "delay": Control("Delay from infection to count", f"{_MEAN_AND_SD} 10, 5"),
     "dated_by": Control(
         "The counts are dated by",
         choices=_FROM_THE_FILE | DATED_BY,
+    ),
+    "delay_error": Control(
+        "Uncertainty of the mean delay", "its sd in days", number=True, questions=_MODELLED
+    ),
+    **{
+        f"{name}_delay": Control(
+            f"Delay from infection to {event}",
+            f"{_MEAN_AND_SD} {KINDS[name].example_delay}",
+            questions=WITH_SIGNALS,
+        )
+        for name, event in EVENT_OF.items()
+    },
+    "delay_from": Control(
+        "Line list for the delay",
+        "with dates of onset and of report",
+        file=True,
+        questions=_MODELLED,
     ),
 }
 
@@ -134,21 +187,63 @@ MODEL = {
         choices={None: "The first is down", "down": "Down", "up": "Up", "any": "Either"},
         questions=("fit",),
     ),
-    "backend": Control(
-        "Sampler", choices={"laplace": "Quick (Laplace)", "stan": "Stan"}, questions=("fit",)
+    "gradual": Control(
+        "A change comes", choices={None: "On one day", True: "Over some days"}, questions=("fit",)
     ),
     "share_reported": Control(
         "Share of infections reported", "low, high, such as 0.1, 0.4", questions=_MODELLED
     ),
+    "immune": Control("Share immune at the start", "such as 0.3", number=True, questions=_MODELLED),
+    "no_immunity": Control(
+        "Immunity",
+        choices={None: "Allow for it, given a population", True: "Leave out"},
+        questions=_MODELLED,
+    ),
     "report_column": Control("Column of report dates", questions=("nowcast",)),
+    "holidays": Control("Public holidays", "a country's code, such as DE", questions=("nowcast",)),
+    "max_delay": Control(
+        "Longest delay of a report", "in days", number=True, questions=("nowcast",)
+    ),
+    "week_ends": Control(
+        "A forecast's weeks end on",
+        choices=_FROM_THE_FILE | {day.lower(): day for day in day_name},
+        questions=_AHEAD,
+    ),
+    "location": Control("The region's code in a forecast hub", questions=_AHEAD),
     "measure_column": Control("Columns of measures", "one a line", questions=WITH_MEASURES),
     "measures_region": Control("The region's name among the measures", questions=("timeline",)),
     "lag": Control("Days until a measure acts", "inferred", number=True, questions=("effects",)),
+    "combine": Control(
+        "Measures to report together", "NAME=A+B, one a line", questions=("effects",)
+    ),
+    "covariate_column": Control("Columns of covariates", "one a line", questions=("effects",)),
+    "covariates": Control(
+        "Table of covariates", "such as mobility, by date", file=True, questions=("effects",)
+    ),
+    "windows": Control(
+        "Table of each region's days", "region, start, end", file=True, questions=("effects",)
+    ),
+    "priors": Control("File of priors", "in TOML", file=True, questions=("fit", "forecast")),
 }
 
-CONTROLS = READING | SIGNALS | ASKING | DELAYS | MODEL
+SAMPLING = {
+    "backend": Control(
+        "Sampler", choices={"laplace": "Quick (Laplace)", "stan": "Stan"}, questions=_SAMPLED
+    ),
+    "draws": Control("Draws", "the least to keep", number=True, questions=_SAMPLED),
+    "effort": Control("Effort", "1", number=True, questions=("timeline",)),
+    "seed": Control("Seed", "1", number=True),
+    "jobs": Control("Processor cores", "all", number=True, questions=WITH_SIGNALS),
+}
 
-SEVERAL = (*LISTS, "measure_column")
+CONTROLS = READING | SIGNALS | ASKING | DELAYS | MODEL | SAMPLING
+
+FILES = tuple(key for key, control in CONTROLS.items() if control.file)
+
+OF_THE_FILE = (*READING, *SIGNALS, *MODEL, "official_date", "dated_by", "weekly")
+"""The keywords that describe one file of counts, and which the next one clears."""
+
+SEVERAL = (*LISTS, "measure_column", "covariate_column", "combine")
 """The keywords that take a value from each line of their control."""
 
 

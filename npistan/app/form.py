@@ -8,10 +8,8 @@ from shiny import ui
 
 from npistan import __version__
 from npistan.app import controls
-from npistan.app.controls import QUESTIONS, SEVERAL, WITH_MEASURES, Control, as_text
+from npistan.app.controls import QUESTIONS, REGION, SEVERAL, WITH_SIGNALS, Control, as_text
 from npistan.cases.formats.limits import LIMITS
-
-REGION, MEASURES = "Region", "Table of measures"
 
 
 def page() -> Tag:
@@ -55,7 +53,7 @@ def _counts() -> Tag:
         "1. Your counts",
         tags.div(
             tags.p("Drop a file here: CSV, Excel, JSON, Parquet, Stata or R."),
-            _file("cases", "Choose a file"),
+            _file("cases"),
             ui.input_action_button("example", "Take an example"),
             _upload_bar("cases"),
             tags.p(ui.output_text("source", inline=True), class_="name", role="status"),
@@ -79,34 +77,32 @@ def _reading() -> Tag:
             "output.region_count", ui.input_select("region", REGION, []), _hidden("region_count")
         ),
         tags.div(ui.output_ui("read"), aria_live="polite"),
-        _folded("Change how they are read", _fields(controls.READING | controls.SIGNALS)),
+        _folded(
+            "Change how they are read",
+            # Counts that name no region may need a name, by which another table is looked up.
+            ui.panel_conditional(
+                "!output.region_count", _field("region_name", Control(REGION, "its name"))
+            ),
+            _fields(controls.READING),
+        ),
+        only_for(
+            WITH_SIGNALS, _folded("Add deaths, tests or other series", _fields(controls.SIGNALS))
+        ),
     )
 
 
 def _question() -> Tag:
-    measures = tags.div(
-        tags.p(
-            f"{MEASURES}: a date and a name in each row, or daily levels, and the regions if there "
-            "are several."
-        ),
-        _file("measures", "Choose a table of measures"),
-        ui.input_action_button("no_measures", "Use none"),
-        _upload_bar("measures"),
-        tags.p(ui.output_text("measures_name", inline=True), class_="name", role="status"),
-        class_="drop",
-    )
     return _step(
         "asking",
         "3. Your question",
         ui.input_radio_buttons("question", "What do you want to know?", QUESTIONS),
-        _only_for(
+        only_for(
             ["effects"],
             tags.p("This takes all the file's regions, whichever is shown above."),
         ),
-        _only_for(WITH_MEASURES, measures),
         _fields(controls.ASKING),
         _folded("Give the delays yourself", _fields(controls.DELAYS)),
-        _folded("More choices", _fields(controls.MODEL)),
+        _folded("More choices", _fields(controls.MODEL | controls.SAMPLING)),
     )
 
 
@@ -114,6 +110,7 @@ def _answer() -> Tag:
     return _step(
         "answering",
         "4. The answer",
+        ui.output_ui("chosen"),
         ui.input_action_button("run", "Answer the question", class_="btn-primary"),
         tags.div(ui.output_ui("status"), aria_live="polite"),
         ui.output_ui("progress"),
@@ -125,10 +122,12 @@ def _hidden(output: str) -> Tag:
     return tags.span(ui.output_text(output, inline=True), hidden=True)
 
 
-def _file(name: str, label: str) -> Tag:
+def _file(name: str, **attributes: str) -> Tag:
     """Shiny's own file input puts its focus far off the screen, where a keyboard's user is lost."""
-    field = tags.input(id=name, type="file", class_="visually-hidden", data_limit=LIMITS["bytes"])
-    return tags.label(label, field, class_="btn btn-default file")
+    field = tags.input(
+        attributes, id=name, type="file", class_="visually-hidden", data_limit=LIMITS["bytes"]
+    )
+    return tags.label("Choose a file", field, class_="btn btn-default file")
 
 
 def _upload_bar(name: str) -> Tag:
@@ -140,16 +139,25 @@ def _folded(title: str, *content: TagChild) -> Tag:
     return tags.details(tags.summary(title), *content)
 
 
-def _only_for(questions: Collection[str], content: Tag) -> Tag:
+def only_for(questions: Collection[str], content: Tag) -> Tag:
+    """Content that shows only while one of these questions is chosen."""
     return ui.panel_conditional(f"{json.dumps(list(questions))}.includes(input.question)", content)
 
 
 def _fields(group: Mapping[str, Control]) -> Tag:
-    fields = [_only_for(one.questions, _field(key, one)) for key, one in group.items()]
+    fields = [only_for(one.questions, _field(key, one)) for key, one in group.items()]
     return tags.div(*fields, class_="fields")
 
 
 def _field(key: str, control: Control) -> Tag:
+    if control.file:
+        return tags.div(
+            tags.p(control.label, tags.small(control.hint)),
+            _file(key, aria_label=f"Choose a file: {control.label}"),
+            _upload_bar(key),
+            tags.div(ui.output_ui(f"{key}_name"), role="status"),
+            class_="drop",
+        )
     if control.choices is not None:
         choices = {as_text(value): words for value, words in control.choices.items()}
         return ui.input_select(key, control.label, choices, width="100%")

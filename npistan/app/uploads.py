@@ -3,7 +3,7 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
@@ -38,7 +38,10 @@ def _delete_abandoned(ours: Path) -> None:
                 shutil.rmtree(folder)
 
 
-def file_name(given: str, taken: str | None) -> str:
-    """The name that a browser gave, made safe to save and to type, and other than `taken`."""
+def file_name(given: str, taken: Iterable[str]) -> str:
+    """The name that a browser gave, made safe to save and to type, and none of those `taken`."""
     name = _UNSAFE.sub("_", PureWindowsPath(given).name[-_LONGEST_NAME:]) or "table"
-    return f"other-{name}" if taken and name.casefold() == taken.casefold() else name
+    others = {one.casefold() for one in taken}
+    while name.casefold() in others:
+        name = f"other-{name}"
+    return name

@@ -1,66 +1,60 @@
 """What the page shows of a job. Every string is put in as text, and never as markup."""
 
 import json
-import re
 import shlex
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from htmltools import Tag, TagChild, TagList, tags
+from htmltools import Tag, TagList, tags
 from shiny import ui
 
-from npistan.api.command_line import command_for
-from npistan.app.controls import CONTROLS, in_words
-from npistan.app.form import MEASURES, REGION
+from npistan.app.controls import CONTROLS, QUESTIONS, WITH_SIGNALS, in_words
+from npistan.app.form import only_for
 from npistan.app.jobs import Answer, Read, Refused
-from npistan.cases.refusals import Offer
-from npistan.models.options import flag_of
+from npistan.app.wording import Mention, Report, with_controls
+from npistan.cases.refusals import Cure
 
-_FLAG = re.compile(r"(?<![\w-])(--[a-z]+(?:-[a-z]+)*)")
-
-
-def _controls_by_flag() -> Iterator[tuple[str, tuple[str, str]]]:
-    yield from {"--region": ("region", REGION), "--measures": ("measures", MEASURES)}.items()
-    for key, control in CONTROLS.items():
-        yield flag_of(key), (key, control.label)
-        for value in control.choices or ():
-            if isinstance(value, bool):
-                yield command_for("", "", {key: value})[-1], (key, in_words({key: value}))
-
-
-_CONTROL_OF = dict(_controls_by_flag())
+_MOST_BUTTONS = 8
+_FURTHER = "The file has other series, which help to tell transmission from testing. To add one"
 
 
 def prose(text: str) -> Tag:
     """A message of the library, with a link to the control in place of each option that has one."""
-    parts: list[TagChild] = []
-    for part in _FLAG.split(text):
-        key, label = _CONTROL_OF.get(part, ("", ""))
-        parts.append(tags.a(f"“{label}”", href=f"#{key}", data_control=key) if key else part)
-    return tags.span(*parts)
+    return tags.span(*(one if isinstance(one, str) else _link(one) for one in with_controls(text)))
+
+
+def _link(mention: Mention) -> Tag:
+    key, _, question = mention
+    return tags.a(str(mention), href=f"#{key}", data_control=key, data_question=question)
 
 
 def refusal(refused: Refused) -> Tag:
     """The cause, and a button for each cure."""
     return tags.div(
         tags.p(prose(refused.cause)),
-        *map(_offer, refused.offers),
+        *(_offer(offer.condition or "Choose", offer.cures) for offer in refused.offers),
         tags.p(prose(refused.advice)) if refused.advice else None,
         class_="refusal",
     )
 
 
-def _offer(offer: Offer) -> Tag:
-    buttons = [
-        tags.button(
-            in_words(cure),
-            type="button",
-            class_="btn btn-default",
-            data_cure=json.dumps(dict(cure), default=str),
+def _offer(lead: str, cures: Sequence[Cure]) -> Tag:
+    """A button for each cure, or a menu of them if they are many."""
+    words = {json.dumps(dict(cure), default=str): in_words(cure) for cure in cures}
+    if len(words) <= _MOST_BUTTONS:
+        choices = [_button(text, data_cure=cure) for cure, text in words.items()]
+    else:
+        options = (tags.option(text, value=cure) for cure, text in words.items())
+        menu = tags.select(
+            *options, class_="form-select", aria_label=lead, data_shiny_no_bind_input=True
         )
-        for cure in offer.cures
-    ]
-    return tags.fieldset(tags.legend(f"{offer.condition or 'Choose'}:"), *buttons)
+        choices = [menu, _button("Take this one", data_cure="")]
+    return tags.fieldset(tags.legend(f"{lead}:"), *choices)
+
+
+def _button(text: str, **attributes: Any) -> Tag:
+    return tags.button(text, type="button", class_="btn btn-default", **attributes)
 
 
 def reading(read: Read) -> TagList:
@@ -78,14 +72,36 @@ def reading(read: Read) -> TagList:
         tags.div(tags.h3("Repaired, assumed or left out"), tags.ul(*repairs), class_="repairs")
         if repairs
         else None,
+        _unfit(read.unfit) if read.unfit else None,
         tags.dl(*([tags.dt(name), tags.dd(prose(fact))] for name, fact in read.facts.items())),
+        only_for(WITH_SIGNALS, _offer(_FURTHER, read.further)) if read.further else None,
     )
+
+
+def _unfit(reason: str) -> Tag:
+    title = tags.h3(f"Before you ask “{QUESTIONS['fit']}”")
+    return only_for(["fit"], tags.div(title, prose(reason), class_="repairs"))
+
+
+def uploaded(key: str, text: str) -> Tag:
+    """The name of a further file, or why it was refused, and the button that removes it."""
+    remove = _button(
+        "Remove", data_event="remove", data_value=key, aria_label=f"Remove: {CONTROLS[key].label}"
+    )
+    return tags.p(tags.span(text, class_="name me-3"), remove)
+
+
+def chosen(keywords: Mapping[str, Any]) -> Tag | None:
+    """A list of choices that would otherwise be out of sight, each as a link to its control."""
+    links = [tags.li(_link(Mention(key, in_words({key: one})))) for key, one in keywords.items()]
+    return tags.div(tags.p("You have also chosen:"), tags.ul(*links)) if links else None
 
 
 def busy(text: str, cancel: str) -> Tag:
     """What is being done, and the button that stops it, which sets the input `cancel`."""
-    button = tags.button("Cancel", type="button", class_="btn btn-default", data_event=cancel)
-    return tags.p(tags.span(text, class_="me-3"), button, class_="busy")
+    return tags.p(
+        tags.span(text, class_="me-3"), _button("Cancel", data_event=cancel), class_="busy"
+    )
 
 
 def progress(report: Sequence[str | int] | None) -> Tag:
@@ -93,6 +109,8 @@ def progress(report: Sequence[str | int] | None) -> Tag:
     if report is None or report[1] == report[2]:
         return tags.progress(aria_label="Progress")
     stage, done, total = report
+    if total == 1:
+        return tags.label(stage, tags.progress())
     return tags.label(f"{stage}: {done:,} of {total:,}", tags.progress(value=done, max=total))
 
 
@@ -100,6 +118,7 @@ def result(answer: Answer, report: str) -> TagList:
     """The report, which is at the address `report`, and then the ways to keep it."""
     return TagList(
         tags.iframe(src=report, title="The report", sandbox="allow-scripts"),
+        _advice(answer.report),
         tags.p(
             ui.download_button("archive", "Download with its tables", class_="btn-primary"),
             ui.download_button("report", "Download the report alone"),
@@ -108,12 +127,25 @@ def result(answer: Answer, report: str) -> TagList:
         tags.h3("The command that reproduces it"),
         tags.pre(tags.code(shlex.join(answer.command), id="command")),
         tags.p(
-            tags.button("Copy the command", id="copy", type="button", class_="btn btn-default"),
+            _button("Copy the command", id="copy"),
             tags.span(id="copied", role="status"),
         ),
         tags.p(
             "Run it in a folder that holds ",
-            ui.download_link("counts_file", "the file of counts"),
-            " and any table of measures. They are not in the downloads above.",
+            ui.download_link("given_files", "the files that you gave"),
+            ". They are not in the downloads above.",
         ),
+    )
+
+
+def _advice(report: Report) -> Tag | None:
+    """The report's frame cannot reach the controls, so the means to follow its advice stand below it."""
+    if not (report.cures or report.mentions):
+        return None
+    links = [tags.li(_link(one)) for one in report.mentions]
+    return tags.div(
+        _offer("Answer again, as the report advises", report.cures) if report.cures else None,
+        [tags.h3("The choices that the report names"), tags.ul(*links)] if links else None,
+        class_="repairs",
+        id="advice",
     )

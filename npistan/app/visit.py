@@ -1,18 +1,29 @@
 """One open page: what the user has chosen, and the jobs that follow from it."""
 
+import io
 import shutil
 import tempfile
-from collections.abc import Mapping
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from htmltools import TagChild, tags
 from shiny import Inputs, Outputs, Session, reactive, render, ui
-from starlette.responses import FileResponse
+from starlette.responses import HTMLResponse
 
 from npistan.app import jobs, views
-from npistan.app.controls import CONTROLS, READING, SIGNALS, WITH_MEASURES, cured, keywords
+from npistan.app.controls import (
+    ASKING,
+    CONTROLS,
+    FILES,
+    OF_THE_FILE,
+    READING,
+    SIGNALS,
+    cured,
+    keywords,
+)
 from npistan.app.jobs import ARCHIVE, RESULT, Answer, Read, Refused
 from npistan.app.runner import Runner, State
 from npistan.app.uploads import file_name
@@ -22,7 +33,7 @@ from npistan.locations import bundled
 from npistan.report.pages.page import REPORT
 
 _EXAMPLE, _ITS_DISEASE = "renewal_example.csv", "covid19"
-# The report may run its own script, but as a stranger to this page.
+# The report is kept a stranger to this page. Its own policy lets it load and run nothing.
 _REPORT_HEADERS = {"Content-Security-Policy": "sandbox allow-scripts; frame-ancestors 'self'"}
 
 
@@ -45,13 +56,13 @@ class Visit:
         self.input = input
         self.files = Path(tempfile.mkdtemp(dir=home)) / "files"
         self.files.mkdir()
-        self.uploads = {kind: reactive.value[Upload | None](None) for kind in ("cases", "measures")}
-        self.texts = {key: reactive.value("") for key in (*CONTROLS, "region")}
+        self.uploads = {kind: reactive.value[Upload | None](None) for kind in ("cases", *FILES)}
+        self.texts = {key: reactive.value("") for key in (*CONTROLS, "region") if key not in FILES}
         self.regions = reactive.value[Mapping[str, Any]]({})
         self.reader, self.analyst = Runner(jobs.read, self.files), Runner(jobs.answer, self.files)
         self.asked: tuple[str, dict[str, Any]] | None = None
         self.on_the_example = False
-        self._checked: tuple[Upload, dict[str, Any]] | None = None
+        self._checked: tuple[list[Upload | None], dict[str, Any]] | None = None
 
     def close(self) -> None:
         """Stop all work, and delete the uploads and the results."""
@@ -80,18 +91,27 @@ class Visit:
             (self.files / earlier.name).unlink(missing_ok=True)
         self.uploads[kind].set(None)
 
+    def names(self) -> dict[str, str]:
+        """The name of each upload, by its keyword."""
+        return {key: one.name for key, held in self.uploads.items() if (one := held())}
+
     def take(self, kind: str, name: str, size: int, path: Path | None) -> None:
         """Move an upload into place. The browser sends no file that is too large, only its size."""
         self.drop(kind)
         if kind == "cases":
             self.reader.stop(State.IDLE)
             self.list_regions({})
+            self.hold("region", "")
+            ui.update_text("region_name", value="")
             if self.on_the_example:  # Its disease was not the user's choice.
                 self.choose({"disease": ""})
                 self.on_the_example = False
-            self.choose(dict.fromkeys([*READING, *SIGNALS, "report_column"], ""))
-        [other] = (one() for key, one in self.uploads.items() if key != kind)
-        name = file_name(name, other.name if other else None)
+            for key in OF_THE_FILE:
+                if key in FILES:
+                    self.drop(key)
+                else:
+                    self.choose({key: ""})
+        name = file_name(name, self.names().values())
         try:
             check_size(name, bytes=size)
         except InputError as error:
@@ -108,42 +128,44 @@ class Visit:
             region = region if any(region in names for names in groups.values()) else ""
             choices: Any = {"": "Choose a region"} | {f"In {k}": v for k, v in groups.items()}
             ui.update_select("region", choices=choices, selected=region)
+            ui.update_text("region_name", value="")
             self.regions.set(regions)
             self.hold("region", region)
 
     def given(self, keys: Mapping[str, Any]) -> dict[str, Any]:
         """The keywords that some controls give to the present question, with the region."""
         region = {"region": self.texts["region"]()} if self.texts["region"]() else {}
-        return region | keywords({key: self.texts[key]() for key in keys}, self.input.question())
+        names = self.names()
+        texts = {key: names.get(key, "") if key in FILES else self.texts[key]() for key in keys}
+        return region | keywords(texts, self.input.question())
+
+    def too_large(self, given: Mapping[str, Any]) -> Refused | None:
+        """The refusal of any upload that these keywords need."""
+        needed = (held() for key, held in self.uploads.items() if key in ("cases", *given))
+        return next((one.refused for one in needed if one and one.refused), None)
 
     def check(self, *, again: bool = False) -> None:
-        """Read the file, unless it has been read with just these keywords."""
+        """Read the file, unless it has been read with just these uploads and keywords."""
         cases, given = self.uploads["cases"](), self.given(READING | SIGNALS)
-        if cases and not cases.refused and (again or (cases, given) != self._checked):
-            self._checked = cases, given
+        wanted = [cases, *(self.uploads[key]() for key in FILES if key in given)], given
+        if cases and not self.too_large(given) and (again or wanted != self._checked):
+            self._checked = wanted
             self.reader.start("check", cases.name, given)
 
     def call(self) -> tuple[str, dict[str, Any]]:
         """The function and the keywords that the controls ask for."""
-        question, given, measures = (
-            self.input.question(),
-            self.given(CONTROLS),
-            self.uploads["measures"](),
-        )
+        question, given = self.input.question(), self.given(CONTROLS)
         if question == "effects":
             given.pop("region", None)
-        if measures and question in WITH_MEASURES:
-            given["measures"] = measures.name
         return question, given
 
     def ask(self) -> None:
         """Begin to answer the question, or say what the form still lacks."""
-        cases, measures = (one() for one in self.uploads.values())
-        if cases is None:
+        if (cases := self.uploads["cases"]()) is None:
             return
         question, given = self.asked = self.call()
-        refused = cases.refused or (measures.refused if measures and "measures" in given else None)
-        if refused := refused or _lacking(question, given, several=bool(self.regions())):
+        several = bool(self.regions())
+        if refused := self.too_large(given) or _lacking(question, given, several=several):
             self.analyst.stop(State.IDLE)
             self.analyst.outcome.set(refused)
         else:
@@ -187,21 +209,25 @@ def _take_choices(state: Visit, input: Inputs) -> None:
         state.choose({"disease": _ITS_DISEASE})
         state.on_the_example = True
 
+    def name_region(text: str) -> None:
+        if not state.regions():
+            state.hold("region", text.strip())
+
     def cure(chosen: Mapping[str, Any]) -> None:
         state.choose(cured({key: state.texts[key]() for key in chosen}, chosen))
-        if isinstance(state.analyst.outcome(), Refused):
-            state.analyst.stop(State.IDLE)
 
     # A field that is left for a button changes in the same moment, and must count first.
     for key in state.texts:
         on(key, lambda text, key=key: state.hold(key, text), priority=2)
+    on("region_name", name_region, priority=2)
     for kind in state.uploads:
         on(kind, lambda files, kind=kind: upload(kind, files[0]))
         on(f"{kind}_too_large", lambda file, kind=kind: upload(kind, file))
     on("example", example)
-    on("no_measures", lambda _: state.drop("measures"))
+    on("remove", state.drop)
     on("cure", cure)
     on("run", lambda _: state.ask())
+    on("run_again", lambda _: state.ask(), priority=0)
     on("cancel", lambda _: state.analyst.stop(State.CANCELLED))
     on("cancel_reading", lambda _: state.reader.stop(State.CANCELLED))
     on("read_again", lambda _: state.check(again=True))
@@ -226,10 +252,16 @@ def _show_reading(state: Visit, output: Outputs) -> None:
     def region_count() -> str:
         return str(sum(map(len, state.regions().values())) or "")
 
-    @render.text
-    def measures_name() -> str:
-        measures = state.uploads["measures"]()
-        return "" if not measures else measures.refused.cause if measures.refused else measures.name
+    def show_name(key: str) -> None:
+        @output(id=f"{key}_name", suspend_when_hidden=False)
+        @render.ui
+        def _() -> TagChild:
+            if (one := state.uploads[key]()) is None:
+                return None
+            return views.uploaded(key, one.refused.cause if one.refused else one.name)
+
+    for key in FILES:
+        show_name(key)
 
     @render.ui
     def read() -> TagChild:
@@ -249,6 +281,12 @@ def _show_reading(state: Visit, output: Outputs) -> None:
 
 def _show_answer(state: Visit, session: Session) -> None:
     outcome = state.analyst.outcome
+
+    @render.ui
+    def chosen() -> TagChild:
+        folded = state.given({key: one for key, one in CONTROLS.items() if key not in ASKING})
+        folded.pop("region", None)
+        return views.chosen({k: v for k, v in folded.items() if (k, v) != ("backend", "laplace")})
 
     @render.ui
     def status() -> TagChild:
@@ -274,9 +312,8 @@ def _show_answer(state: Visit, session: Session) -> None:
     def result() -> TagChild:
         if not isinstance(answer := outcome(), Answer):
             return None
-        file = answer.out / RESULT / REPORT
         address = session.dynamic_route(
-            "report", lambda request: FileResponse(file, headers=_REPORT_HEADERS)
+            "report", lambda request: HTMLResponse(answer.report.html, headers=_REPORT_HEADERS)
         )
         return views.result(answer, address)
 
@@ -288,6 +325,22 @@ def _show_answer(state: Visit, session: Session) -> None:
     def report() -> str:
         return str(outcome().out / RESULT / REPORT)
 
-    @render.download_link()
-    def counts_file() -> str:
-        return str(state.files / outcome().command[2])
+    def given_names() -> list[str]:
+        return [name for name in state.names().values() if name in outcome().command]
+
+    @render.download_link(
+        filename=lambda: "npistan-files.zip" if given_names()[1:] else given_names()[0]
+    )
+    def given_files() -> Iterator[bytes]:
+        yield _packed([state.files / name for name in given_names()])
+
+
+def _packed(paths: Sequence[Path]) -> bytes:
+    """One file as it is, or an archive of several."""
+    if len(paths) == 1:
+        return paths[0].read_bytes()
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for path in paths:
+            archive.write(path, path.name)
+    return packed.getvalue()

@@ -22,7 +22,8 @@ from npistan.cases.formats.limits import LIMITS
 
 pytestmark = pytest.mark.slow
 
-EXAMPLE = pd.read_csv(Path(__file__).parents[2] / "data" / "renewal_example.csv")
+TESTS = Path(__file__).parents[1]
+EXAMPLE = pd.read_csv(TESTS.parent / "data" / "renewal_example.csv")
 MARKUP = "<img src=x id=planted><b>Bold</b> & Co"
 NARROW, WIDE, TALL = {"width": 360, "height": 740}, 1100, 3500
 # In milliseconds. A first fit compiles, and the machine may be busy.
@@ -80,7 +81,8 @@ def seen(page, state):
 def upload(page, name, content, field="#cases"):
     data = content if isinstance(content, bytes) else content.to_csv(index=False).encode()
     page.set_input_files(field, {"name": name, "mimeType": "text/csv", "buffer": data})
-    expect(page.locator("#source" if field == "#cases" else "#measures_name")).to_have_text(name)
+    shown = "#source" if field == "#cases" else f"{field}_name .name"
+    expect(page.locator(shown)).to_have_text(name)
 
 
 def press(page, name):
@@ -139,7 +141,7 @@ def test_the_keyboard_alone_leads_to_a_report_that_its_command_reproduces(
     report = downloaded(page, "Download the report alone", tmp_path)
     assert report.read_bytes() == (kept / "report.html").read_bytes()
     assert (kept / "epidemic.csv").exists()
-    downloaded(page, "the file of counts", tmp_path)
+    downloaded(page, "the files that you gave", tmp_path)
     monkeypatch.chdir(tmp_path)
     assert command[-2:] == ["--out", "result"]
     again = json.loads(CliRunner().invoke(program, [*command[1:-2], "--json"]).stdout)
@@ -227,6 +229,41 @@ def test_a_dropped_files_text_stays_text_and_a_doubt_comes_first(page):
     assert not any(frame.locator("#planted").count() for frame in page.frames)
 
 
+def test_a_doubts_advice_is_followed_by_a_button_and_the_next_file_clears_it(page):
+    upload(page, "waves.csv", next(TESTS.rglob("two-waves-a.csv")).read_bytes())
+    page.select_option("#disease", "sars")
+    ask(page, "When did it take effect?")
+    assert finding(page, "fit").startswith("THE COUNTS SHOW SEVERAL WAVES")
+    assert "--" not in page.frame_locator("iframe").locator("main").inner_text()
+    seen(page, "advice")
+    page.locator("#advice").get_by_text("Column of deaths").press("Enter")
+    expect(page.locator("#deaths_column")).to_be_focused()
+    press(page, "Number of changes: 3")
+    expect(page.locator("#command")).to_contain_text("--changes 3")
+    assert "The third change" in finding(page, "fit")
+    expect(page.locator("#chosen")).to_contain_text("Number of changes: 3")
+    upload(page, "next.csv", EXAMPLE)
+    expect(page.locator("#changes")).to_have_value("")
+
+
+def test_further_tables_and_series_are_added_and_removed(page):
+    counts = EXAMPLE[["date", "new_cases"]].assign(deaths=EXAMPLE["new_cases"] // 50)
+    upload(page, "both.csv", counts)
+    press(page, "Column of deaths: deaths")
+    expect(page.locator("#read dl")).to_contain_text(f"{counts['deaths'].sum():,} deaths")
+    upload(page, "people.csv", b"region,population\nAland,765432\nBland,5\n", "#populations")
+    page.locator("#read .refusal").get_by_text("Region").press("Enter")
+    page.keyboard.type("Aland")
+    page.keyboard.press("Tab")
+    expect(page.locator("#read dl")).to_contain_text("765,432")
+    upload(page, "people.csv", b"region,population\nAland,876543\n", "#populations")
+    expect(page.locator("#read dl")).to_contain_text("876,543")
+    seen(page, "further")
+    press(page, "Remove: Table of populations")
+    expect(page.locator("#read dl")).to_contain_text("not in the file; give “Population”")
+    page.get_by_text("Change how they are read").press("Enter")
+
+
 def test_what_comes_next_and_what_changed_all_year(page):
     upload(page, "one.csv", EXAMPLE)
     page.select_option("#disease", "covid19")
@@ -246,7 +283,7 @@ def test_what_comes_next_and_what_changed_all_year(page):
     finding(page, "timeline")
     expect(page.frame_locator("iframe").locator("main")).to_contain_text("Lockdown")
     seen(page, "timeline")
-    press(page, "Use none")
+    press(page, "Remove: Table of measures")
     expect(page.locator("#measures_name")).to_be_empty()
 
 

@@ -1,16 +1,21 @@
 import inspect
+import json
 
+import pandas as pd
 import pytest
+from npistan.cli.app import app as program
+from typer.main import get_command
+from typer.testing import CliRunner
 
 import npistan
 from npistan.api.command_line import command_for
-from npistan.app import jobs, views
-from npistan.app.controls import CONTROLS, QUESTIONS, READING, cured, keywords
+from npistan.app import jobs, views, wording
+from npistan.app.controls import CONTROLS, QUESTIONS, READING, SEVERAL, cured, keywords
 from npistan.cases.options import Reading
 
 
 def test_every_keyword_that_a_cure_may_set_has_a_control():
-    assert READING.keys() == Reading.__optional_keys__ - {"populations", "reports"}
+    assert READING.keys() == Reading.__optional_keys__
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
@@ -18,6 +23,56 @@ def test_a_question_takes_the_keywords_of_its_controls(question):
     asked = {key for key, control in CONTROLS.items() if question in control.questions}
     taken = inspect.signature(getattr(npistan, question)).parameters.keys()
     assert asked - READING.keys() <= taken | jobs.ONLY_FOR_A_TREND
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_a_questions_command_takes_the_option_of_each_control(question):
+    options = {flag: one for one in command_named(question).params for flag in one.opts}
+    unused = jobs.ONLY_FOR_A_TREND if question == "nowcast" else ()
+    for key, control in CONTROLS.items():
+        if question in control.questions and key not in unused:
+            for value in control.choices or [["a", "b"] if key in SEVERAL else "a"]:
+                flags = [w for w in command_for("", "", {key: value}) if w.startswith("--")]
+                assert all(flag in options or flag in switches(options) for flag in flags), key
+                assert key not in SEVERAL or (len(flags) == 2 and options[flags[0]].multiple)
+
+
+def command_named(name):
+    return get_command(program).get_command(None, name)
+
+
+def switches(options):
+    return {flag for one in options.values() for flag in one.secondary_opts}
+
+
+@pytest.mark.parametrize("question", ["forecast", "nowcast"])
+def test_weekly_counts_are_forecast_by_their_own_weeks(question, tmp_path, monkeypatch):
+    sundays = pd.date_range("2024-03-03", periods=12, freq="7D")
+    counts = [510, 488, 503, 521, 479, 495, 512, 490, 507, 485, 515, 498]
+    pd.DataFrame({"week_ending": sundays, "cases": counts}).to_csv(tmp_path / "a.csv", index=False)
+    (out := tmp_path / "out").mkdir()
+    answer = jobs.answer(jobs.Job(question, tmp_path, "a.csv", {"disease": "influenza"}, out))
+    weeks = npistan.load(out / "result").weeks
+    assert str(min(weeks)) == "2024-05-26"
+    assert weeks[min(weeks)][0.5] == pytest.approx(500, rel=0.15)
+    monkeypatch.chdir(tmp_path)
+    again = CliRunner().invoke(program, [*answer.command[1:-2], "--json"]).stdout
+    kept = json.loads((out / "result" / "summary.json").read_bytes())
+    assert json.loads(again)["weekly"] == kept["weekly"]
+
+
+def test_a_reports_advice_becomes_controls_and_a_command_for_another_question_stays():
+    ours = ["npistan", "fit", "a b.csv", "--direction", "down", "--weekday", "--out", "result"]
+    other = "<code>npistan timeline a.csv --start 2020-03-01</code>"
+    report = wording.reworded(
+        "<style>--end</style><body><p>Give --reports FILE for &lt;b&gt;, or --weeks mmwr.</p>"
+        f"<code>npistan fit &#39;a b.csv&#39; --changes 3</code>{other}",
+        ours,
+    )
+    assert report.cures == [{"direction": None, "changes": 3}]
+    assert [one.key for one in report.mentions] == ["reports", "weeks"]
+    assert "Give “Table of late reports” for &lt;b&gt;, or “Weeks run: Sunday to" in report.html
+    assert report.html.startswith("<style>--end") and report.html.endswith(other)
 
 
 def test_a_cure_passes_through_the_controls_unchanged_and_adds_to_lists():

@@ -131,7 +131,7 @@ def test_the_next_start_deletes_what_a_killed_app_left_and_spares_a_running_one(
     ],
 )
 def test_a_files_name_stays_inside_its_folder(given, saved):
-    assert file_name(given, "measures.csv") == saved
+    assert file_name(given, ["measures.csv"]) == saved
 
 
 def test_a_port_in_use_is_refused_with_the_cure(served):

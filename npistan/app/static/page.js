@@ -19,7 +19,7 @@ addEventListener("change", (event) => {
   }
 }, true);
 
-// A file that is dropped outside the box for measures holds the counts.
+// A file that is dropped outside the box for another table holds the counts.
 addEventListener("dragover", (event) => {
   if (event.dataTransfer.types.includes("Files")) event.preventDefault();
 });
@@ -34,16 +34,22 @@ addEventListener("drop", (event) => {
 addEventListener("click", async (event) => {
   const target = event.target.closest("button, a");
   if (!target) return;
-  const { cure, control, event: name } = target.dataset;
-  if (cure || name) {
+  const { cure, control, question, event: name, value } = target.dataset;
+  if (cure !== undefined || name) {
     // The button is about to vanish, and would take the focus with it.
     event.preventDefault();
-    target.closest("section").querySelector("h2").focus();
-    tell(name ?? "cure", cure ? JSON.parse(cure) : true);
+    const step = target.closest("section");
+    (name === "remove" ? byId(value) : step.querySelector("h2")).focus();
+    if (name) return tell(name, value ?? true);
+    tell("cure", JSON.parse(cure || target.closest("fieldset").querySelector("select").value));
+    if (step.id === "answering") tell("run_again", true);
   } else if (control) {
     event.preventDefault();
-    byId(control).closest("details")?.setAttribute("open", "");
-    byId(control).focus();
+    let field = question ? byId(control).querySelector(`[value=${question}]`) : byId(control);
+    if (control === "region" && !field.offsetParent) field = byId("region_name");
+    field.closest("details")?.setAttribute("open", "");
+    if (question) field.click();
+    field.focus();
   } else if (target.id === "paste") {
     upload(byId("cases"), new File([byId("cells").value], "pasted.txt"));
   } else if (target.id === "copy") {
