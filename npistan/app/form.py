@@ -110,8 +110,9 @@ def _answer() -> Tag:
     return _step(
         "answering",
         "4. The answer",
-        ui.output_ui("chosen"),
         ui.input_action_button("run", "Answer the question", class_="btn-primary"),
+        # Above the button, this would move it in the middle of the click that leaves a field.
+        ui.output_ui("chosen"),
         tags.div(ui.output_ui("status"), aria_live="polite"),
         ui.output_ui("progress"),
         ui.output_ui("result"),
@@ -122,10 +123,10 @@ def _hidden(output: str) -> Tag:
     return tags.span(ui.output_text(output, inline=True), hidden=True)
 
 
-def _file(name: str, **attributes: str) -> Tag:
+def _file(name: str, label: str | None = None) -> Tag:
     """Shiny's own file input puts its focus far off the screen, where a keyboard's user is lost."""
     field = tags.input(
-        attributes, id=name, type="file", class_="visually-hidden", data_limit=LIMITS["bytes"]
+        id=name, type="file", class_="visually-hidden", aria_label=label, data_limit=LIMITS["bytes"]
     )
     return tags.label("Choose a file", field, class_="btn btn-default file")
 
@@ -153,7 +154,7 @@ def _field(key: str, control: Control) -> Tag:
     if control.file:
         return tags.div(
             tags.p(control.label, tags.small(control.hint)),
-            _file(key, aria_label=f"Choose a file: {control.label}"),
+            _file(key, f"Choose a file: {control.label}"),
             _upload_bar(key),
             tags.div(ui.output_ui(f"{key}_name"), role="status"),
             class_="drop",

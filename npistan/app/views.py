@@ -105,7 +105,7 @@ def busy(text: str, cancel: str) -> Tag:
 
 
 def progress(report: Sequence[str | int] | None) -> Tag:
-    """A bar for the present stage. Before the first and after the last, it only shows activity."""
+    """A bar for the present stage. Where there are no steps to count, it only shows activity."""
     if report is None or report[1] == report[2]:
         return tags.progress(aria_label="Progress")
     stage, done, total = report
@@ -139,7 +139,7 @@ def result(answer: Answer, report: str) -> TagList:
 
 
 def _advice(report: Report) -> Tag | None:
-    """The report's frame cannot reach the controls, so the means to follow its advice stand below it."""
+    """The report's frame cannot reach the controls, so its links and buttons stand below it."""
     if not (report.cures or report.mentions):
         return None
     links = [tags.li(_link(one)) for one in report.mentions]

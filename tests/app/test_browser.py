@@ -261,7 +261,19 @@ def test_further_tables_and_series_are_added_and_removed(page):
     seen(page, "further")
     press(page, "Remove: Table of populations")
     expect(page.locator("#read dl")).to_contain_text("not in the file; give “Population”")
+
+
+def test_the_click_that_leaves_a_field_is_not_lost(page):
+    page.set_viewport_size({"width": WIDE, "height": TALL})
+    upload(page, "click.csv", EXAMPLE)
+    expect(page.locator("#read dl")).to_contain_text("click.csv")
+    page.select_option("#disease", "")
+    page.locator("#end").evaluate("field => field.closest('details').open = true")
+    page.fill("#end", "2020-04-20")
+    page.click("#run", delay=300)
+    expect(page.locator("#status")).to_contain_text("depends on the disease")
     page.get_by_text("Change how they are read").press("Enter")
+    page.set_viewport_size(NARROW)
 
 
 def test_what_comes_next_and_what_changed_all_year(page):

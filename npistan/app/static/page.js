@@ -60,6 +60,12 @@ addEventListener("click", async (event) => {
   }
 });
 
+// Leaving a field reads the file again. What stands below must not move away from the click.
+new ResizeObserver(() => {
+  const read = byId("read");
+  if (!read.querySelector(".busy")) read.style.setProperty("--last-height", `${read.offsetHeight}px`);
+}).observe(byId("read"));
+
 // A report would otherwise arrive below the edge of the window.
 new MutationObserver(() => {
   if (byId("command") && byId("answering").contains(document.activeElement)) {
