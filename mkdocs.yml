@@ -12,6 +12,7 @@ theme:
   highlightjs: false
   navigation_depth: 3
 markdown_extensions: [def_list]
+extra_css: [site.css]
 plugins: [search]
 nav:
   - Start:
