@@ -55,7 +55,7 @@ class Checkup:
 def doctor(
     *, install_cmdstan: bool = False, jobs: int | None = None, progress: Progress = no_progress
 ) -> Checkup:
-    """Draw a few samples on each part, which also fills the caches of compiled code.
+    """Check that each sampler and Stan engine works here, and fill the caches of compiled code.
 
     With `install_cmdstan`, first download the latest CmdStan and build it.
     """

@@ -55,7 +55,7 @@ class Calibration(Result):
 
     @property
     def failed(self) -> dict[int, str]:
-        """Why each of the other trials gave none, by its number."""
+        """The reason for each trial that gave no posterior, by its number."""
         return {trial.index: trial.failure for trial in self.trials if trial.failure is not None}
 
     @property
@@ -111,7 +111,7 @@ class Calibration(Result):
 
     @property
     def expected_misses(self) -> float:
-        """How many should have missed, by the probability that each left outside."""
+        """How many of the dates' widest intervals should miss the truth, if they are right."""
         return sum(
             max(1 - mass[-1], 0.0) for trial in self.fitted for mass in trial.claims.values()
         )

@@ -128,7 +128,7 @@ class Comparison(Result):
         return replace(self, fits={"free": self.free})
 
     def ranking(self) -> dict[str, Any]:
-        """`best` and `models` of the JSON."""
+        """The keys `best` and `models` of `summary()`."""
         return {
             "best": self.best,
             "models": {
