@@ -23,13 +23,22 @@ from npistan.models.seir.specification import Specification, population_of
 from npistan.models.seir.variant import Variant, directed, for_midway, opens_midway
 from npistan.models.timing import NEVER, Change, pack
 from npistan.reporting.nowcast.allowance import for_a_model_of_final_counts
+from npistan.restoring import restore
 from npistan.running import no_progress
 from npistan.samplers.sampling import Sampling
 
 
 @dataclass(frozen=True)
 class SeirModel(Specification, Model):
-    """An SEIR epidemic with reported and unreported cases, under a chained likelihood."""
+    """An SEIR epidemic with reported and unreported cases, under a chained likelihood.
+
+    Attributes
+    ----------
+    nowcast_from
+        The first day whose count was replaced by its nowcast, if any was.
+    """
+
+    nowcast_from: date | None = None
 
     name = "seir"
     options = SHAPE_OPTIONS
@@ -48,7 +57,9 @@ class SeirModel(Specification, Model):
 
     @classmethod
     def build(cls, series: CaseSeries, options: ModelOptions, official: Sequence[date]) -> Self:
-        series = for_a_model_of_final_counts(series)
+        reported, series = series, for_a_model_of_final_counts(series)
+        pairs = zip(series.dates, series.counts, reported.counts, strict=False)
+        nowcast_from = next((day for day, final, so_far in pairs if final != so_far), None)
         if series.population is None and (known := official_for(series.region)):
             note = (
                 f"The data give no population, so the built-in {known.population:,} for "
@@ -61,13 +72,14 @@ class SeirModel(Specification, Model):
             series = replace(series, warnings=(*series.warnings, note))
         expected = tuple(official) if priors.date_sd else ()
         kind, change = options.likelihood or cls.likelihoods[0], options.timing[0]
-        return cls(series, kind, change, directed(priors, variant), variant, expected)
+        return cls(series, kind, change, directed(priors, variant), variant, expected, nowcast_from)
 
     def with_change(self, change: Change, changes: int = 1) -> Self:
         return replace(self, change=change, variant=replace(self.variant, changes=changes))
 
     def settings(self) -> dict[str, Any]:
-        return {**asdict(self.variant), "priors": self.priors.to_dict()}
+        nowcast = {"nowcast_from": self.nowcast_from.isoformat()} if self.nowcast_from else {}
+        return {**asdict(self.variant), "priors": self.priors.to_dict(), **nowcast}
 
     @classmethod
     def restored(
@@ -80,8 +92,12 @@ class SeirModel(Specification, Model):
     ) -> Self:
         priors = Priors.from_dict(settings["priors"])
         expected = tuple(official) if priors.date_sd else ()
+        variant, nowcast_from = (
+            Variant.of(settings),
+            restore(date | None, settings.get("nowcast_from")),
+        )
         return cls(
-            observations["cases"], likelihood, change, priors, Variant.of(settings), expected
+            observations["cases"], likelihood, change, priors, variant, expected, nowcast_from
         )
 
     def aspects(self) -> dict[str, object]:

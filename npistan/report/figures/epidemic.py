@@ -11,6 +11,7 @@ from npistan.analysis.fit.result import Fit
 from npistan.dates import in_words
 from npistan.errors import InputError
 from npistan.report.figures import style
+from npistan.report.figures.last_days import mark_last_days
 from npistan.report.text.words import titled
 
 
@@ -24,9 +25,9 @@ def plot_infections(fit: Fit, ax: Axes | None = None) -> Axes:
     _band(
         ax, fit, curves, "infections", style.BLUE, "Infections that will be counted, with 95 % band"
     )
-    style.cases_axis(
-        ax, "People a day", top=1.5 * max(counts.max(), _known(fit, curves)["infections"].max())
-    )
+    mark_last_days(ax, fit, series.counted)
+    highest = max(*series.filled.daily, _known(fit, curves)["infections"].max())
+    style.cases_axis(ax, "People a day", top=1.5 * highest)
     style.fit_title(ax, titled(series.region, "infections and counts"), fit.model.name, fit.doubt)
     return _finished(ax, fit)
 

@@ -13,6 +13,7 @@ from npistan.analysis.fit.result import Fit
 from npistan.dates import in_words, span_in_words
 from npistan.errors import InputError, suggest
 from npistan.report.figures.epidemic import epidemic_figure
+from npistan.report.figures.last_days import mark_last_days
 from npistan.report.figures.style import (
     BLUE,
     BY_CHANGE,
@@ -47,12 +48,13 @@ def plot_cases(fit: Fit, ax: Axes | None = None, signal: str | None = None) -> A
     )
     label = "Confirmed cases" if name == "cases" else name.capitalize()
     ax.plot(days, series.counts / spans, "o", color=INK, markersize=4, label=label)
+    marked = mark_last_days(ax, fit, name)
     kind = "Assumed" if fit.model.change != "free" else "Fitted" if fit.doubt else "Most probable"
     for k, change in enumerate(fit.changes):
         label = f"{kind} change{f' {k + 1}' * (len(fit.changes) > 1)}"
         _mark(ax, change.map, label, color=BY_CHANGE[k], linestyle=":")
     cases_axis(ax, f"New {name} a day" + ", mean over a report" * bool(spans.max() > 1))
-    return _finished(ax, fit, f"{name} and the fitted model")
+    return _finished(ax, fit, f"{name} and the fitted model", marked.last if marked else series.end)
 
 
 def plot_tau(fit: Fit, ax: Axes | None = None) -> Axes:
@@ -96,10 +98,10 @@ def _mark(ax: Axes, day: date, label: str, *, color: str, linestyle: str) -> Non
     ax.axvline(date2num(day), color=color, linestyle=linestyle, label=label)
 
 
-def _finished(ax: Axes, fit: Fit, subject: str) -> Axes:
+def _finished(ax: Axes, fit: Fit, subject: str, *also_shown: date) -> Axes:
     series = fit.model.series
     shown = [day for one in fit.model.observations.values() for day in (one.start, one.end)]
-    shown += [change.interval(0.99)[0] for change in fit.changes]
+    shown += [change.interval(0.99)[0] for change in fit.changes] + list(also_shown)
     for official in fit.official_dates:
         _mark(ax, official, "Official date", color=VERMILION, linestyle="--")
         shown.append(official)

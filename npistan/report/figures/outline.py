@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from npistan.analysis.fit.result import Fit
+from npistan.report.figures.last_days import mark_last_days
 from npistan.report.figures.style import BLUE, ORANGE, VERMILION, cases_axis, prepared
 
 OUTLINE = "outline.svg"
@@ -28,6 +29,7 @@ def save_outline(fit: Fit, folder: Path) -> None:
     ax = prepared(figure.add_axes((0.1, 0.11, 0.86, 0.86)))
     ax.stairs(series.counts / spans, np.r_[ends[0] - spans[0], ends], fill=True, color="0.75")
     ax.plot(ends - spans / 2, fit.replicates[series.counted].mean(axis=0) / spans, color=BLUE)
+    mark_last_days(ax, fit, series.counted)
     cases_axis(ax, f"New {series.counted} a day")
     for change in fit.changes:
         days = date2num(list(change.probabilities)).astype(int)

@@ -101,7 +101,8 @@ def outlined(sections: Sequence[Section], folder: Path) -> list[Section]:
     """The sections on a fit with its outline, which is in `folder`, in place of its figures."""
     caption = (
         "The counts in grey, the model in blue, and in orange how probable each day is as the day "
-        "of the change. A dashed line marks an official date."
+        "of the change. A dashed line marks an official date, and purple any last days whose "
+        "counts are not final."
     )
     return with_one_picture(sections, Picture(folder / OUTLINE, caption))
 
