@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from npistan.analysis.fit.estimates import Estimate
-from npistan.cautions import as_json, from_json
+from npistan.cases.signals.kinds import KINDS
+from npistan.cautions import as_json, coded, from_json
 from npistan.restoring import restore
 from npistan.results import Result
 from npistan.storage import header
@@ -97,6 +98,22 @@ class Assessment(Result):
     later_official_dates: Days = ()
     model: str = "seir"
     doubt: str | None = None
+
+    @property
+    def counted(self) -> str:
+        """What every figure counts: "cases", or "deaths" or "admissions" if those led the fit."""
+        topics = (one.topic for one in coded(self.warnings) if one.code == "not cases")
+        return next(filter(None, topics), "cases")
+
+    @property
+    def noun(self) -> str:
+        """What a sentence calls that which is `counted`."""
+        return KINDS[self.counted].noun
+
+    @property
+    def full_noun(self) -> str:
+        """The same, but for cases, which are only the confirmed ones."""
+        return "confirmed " * (self.counted == "cases") + self.noun
 
     @property
     def dates(self) -> dict[str, Days]:

@@ -66,8 +66,8 @@ def days_to_show(model: Specification) -> int:
 
 def not_all_cases(model: Specification) -> Iterator[Caution]:
     """That what is run forward from the model is not the confirmed cases, if it is not."""
-    if model.series.counted != "cases":
-        yield Caution("not cases", f"Every figure here counts {model.series.counted}, not cases.")
+    if (counted := model.series.counted) != "cases":
+        yield Caution("not cases", f"Every figure here counts {counted}, not cases.", topic=counted)
     elif model.has_imports:
         text = "The figures count local cases, and assume that imports go on as in their last week."
         yield Caution("not cases", text)

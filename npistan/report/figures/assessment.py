@@ -41,16 +41,18 @@ def plot_assessment(assessment: Assessment, ax: Axes | None = None) -> Axes:
             ax.axvline(date2num(change), color=colour, linestyle=line, lw=0.8)
     reported = date2num([date.fromisoformat(day) for day in assessment.observed])
     counts = list(assessment.observed.values())
-    ax.plot(reported, counts, "o", color=INK, markersize=3.5, label="Confirmed cases")
+    ax.plot(
+        reported, counts, "o", color=INK, markersize=3.5, label=assessment.full_noun.capitalize()
+    )
     if assessment.date and assessment.error:
         error = signed_percent(assessment.error.map)
         label = f"Assessed on {in_words(assessment.date, year=False)}: {error}"
         ax.axvline(date2num(assessment.date), color=INK, linestyle=":", label=label)
     # A wide posterior band must not flatten the curves that are being compared.
     highest = max(*counts, *(max(path.high) for path in assessment.predictions.values()))
-    cases_axis(ax, top=1.5 * highest)
+    cases_axis(ax, f"New {assessment.noun} a day", top=1.5 * highest)
     date_axis(ax)
-    title = titled(assessment.region, "predicted cases, with 95 % bands")
+    title = titled(assessment.region, f"predicted {assessment.noun}, with 95 % bands")
     label = label_of(model_named(assessment.model), assessment.likelihood)
     fit_title(ax, title, label, assessment.doubt)
     legend_below(ax, 2)

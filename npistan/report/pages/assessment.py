@@ -14,7 +14,7 @@ from npistan.report.text.words import titled
 def assessment_page(assessment: Assessment, folder: Path) -> Page:
     """The page of an assessment whose figure is in `folder`."""
     return Page(
-        titled(assessment.region, "what the date is worth in cases"),
+        titled(assessment.region, f"what the date is worth in {assessment.noun}"),
         assessment_findings(assessment),
         [Section("The predictions", _evidence(assessment, folder)), limits(assessment.model)],
         alerts=assessment.warnings,
@@ -29,7 +29,7 @@ def assessment_section(assessment: Assessment, fit: Fit, folder: Path) -> Sectio
         *_evidence(assessment, folder),
         cautions,
     ]
-    return Section("What the date is worth in cases", blocks)
+    return Section(f"What the date is worth in {assessment.noun}", blocks)
 
 
 def _evidence(assessment: Assessment, folder: Path) -> list[Block]:

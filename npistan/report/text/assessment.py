@@ -18,13 +18,12 @@ _SCENARIOS = {
 
 def legend(assessment: Assessment) -> str:
     """What the figures of the table are."""
-    both = "reporting_only" in assessment.counterfactuals
-    return (
-        "Figures are expected confirmed cases at the best-fitting (MAP) parameters, and intervals "
-        "are over the posterior."
-        + " Moving the change moves both transmission and reporting."
-        * both
+    words = (
+        f"Figures are expected {assessment.full_noun} at the best-fitting (MAP) parameters, and "
+        "intervals are over the posterior."
     )
+    both = "reporting_only" in assessment.counterfactuals
+    return words + " Moving the change moves both transmission and reporting." * both
 
 
 def assessment_findings(assessment: Assessment) -> list[str]:
@@ -40,7 +39,7 @@ def counterfactual_table(assessment: Assessment) -> Table:
         extra = (_signed(scenario.extra.map), interval(scenario.extra, _signed))
         label = _SCENARIOS.get(name) or _shifted(int(name), len(assessment.dates["effective"]))
         rows.append((label, _count(scenario.cases.map), *(("", "") if name == "fitted" else extra)))
-    cases = f"Cases to {in_words(assessment.until, year=False)}"
+    cases = f"{assessment.noun.capitalize()} to {in_words(assessment.until, year=False)}"
     return Table(("Scenario", cases, "Difference", "95 % interval"), rows)
 
 
@@ -60,14 +59,15 @@ def _error(assessment: Assessment) -> list[str]:
         claim = (
             f"The most probable date{s} {'are' if s else 'is'} the official one{s}, "
             f"{all_in_words(official)}, so assuming {'them' if s else 'it'} makes no error in the "
-            f"daily cases on {in_words(when)}."
+            f"daily {assessment.noun} on {in_words(when)}."
         )
     else:
         claim = (
             f"Assuming that the change{s} came on the official date{s}, {all_in_words(official)}, "
             f"rather than on {all_in_words(effective)}, "
-            f"{'under' if error.map < 0 else 'over'}estimates the daily cases on {in_words(when)} "
-            f"by {100 * abs(error.map):,.0f} %: {_count(assumed)} instead of {_count(true)}."
+            f"{'under' if error.map < 0 else 'over'}estimates the daily {assessment.noun} on "
+            f"{in_words(when)} by {100 * abs(error.map):,.0f} %: {_count(assumed)} instead of "
+            f"{_count(true)}."
         )
     return [
         f"{claim} Over the posterior the error is {signed_percent(error.posterior.median)} "
@@ -79,13 +79,13 @@ def _averted(assessment: Assessment) -> str:
     averted, s = assessment.cases_averted, "s" * bool(assessment.later_effective_dates)
     if any(one.code == UNCHECKED for one in coded(assessment.warnings)):
         return (
-            f"The cases that the change{s} averted up to {in_words(assessment.until)} cannot be "
-            "estimated: with no change, immunity would have slowed the epidemic by then, and the "
-            "fit leaves that out."
+            f"The {assessment.noun} that the change{s} averted up to {in_words(assessment.until)} "
+            "cannot be estimated: with no change, immunity would have slowed the epidemic by then, "
+            "and the fit leaves that out."
         )
     whole = (
         f"Up to {in_words(assessment.until)}, the change{s} averted {_count(averted.map)} "
-        f"confirmed cases ({interval(averted, _count)})."
+        f"{assessment.full_noun} ({interval(averted, _count)})."
     )
     if "reporting_only" not in assessment.counterfactuals:
         return whole

@@ -7,6 +7,7 @@ from outbreaks import KNOWN, QUICK, counted, day, holds, infections, width
 
 import npistan
 from npistan.models.renewal.priors import ELASTICITY
+from npistan.report.text.assessment import assessment_findings, counterfactual_table, legend
 
 TO_DEATH = (18.0, 7.0)
 BOTH = QUICK | {"deaths_delay": TO_DEATH, "deaths_column": "deaths"}
@@ -62,6 +63,16 @@ def test_deaths_stand_alone(tmp_path):
     assert " deaths in 70 days" in npistan.describe(fit).replace("\n", " ")
     assert npistan.load(tmp_path).model == fit.model
     assert "counts deaths, not cases" in " ".join(npistan.forecast(fit).warnings)
+    npistan.assess(fit, official_date=day(20), until=day(45), out=tmp_path / "assessed")
+    assessed = npistan.load(tmp_path / "assessed")
+    words = [
+        *assessment_findings(assessed),
+        *counterfactual_table(assessed).header,
+        legend(assessed),
+    ]
+    words += npistan.plot_assessment(assessed).get_legend_handles_labels()[1]
+    assert "daily deaths" in words[0] and " deaths (" in words[1]
+    assert "cases" not in " ".join(words).lower()
 
 
 def test_series_may_cover_other_dates_and_come_weekly():
