@@ -86,6 +86,7 @@ class Judgement:
                 "data",
                 f"The {name} of {days} fall faster than an epidemic can, so they are taken to be "
                 f"incomplete and are left out. Run again once they have come in. {_CURE}",
+                topic=f"last {name}",
             )
         if self.maybe_incomplete:
             yield Caution(
@@ -93,6 +94,7 @@ class Judgement:
                 f"The last week, to {series.end}, may be incomplete: it has far fewer {name} than "
                 "the weeks before would suggest. It is not left out. If reports are still coming "
                 "in, cut it off with --end.",
+                topic=f"last {name}",
             )
         for code, reports, text in (
             (IRREGULAR_REPORTS, self.backlogs, _HELD),

@@ -9,6 +9,7 @@ from matplotlib.dates import num2date
 from reports import as_rows, chances, day, reported
 
 import npistan
+from npistan.report.figures.last_days import last_days
 
 DAYS, DELAY = 30, (4, 2)
 COUNTS = reported(200 * np.exp(0.04 * np.arange(DAYS)), DELAY, delays=15)
@@ -52,6 +53,18 @@ def test_under_seir_the_days_that_hold_a_nowcast_are_shaded(tmp_path):
     fit = reopened(npistan.fit(as_rows(COUNTS), **BY_ONSET, **options), tmp_path)
     first, last = shaded(npistan.plot_cases(fit), "Nowcast")
     assert day(DAYS - 15) <= first <= FIRST_SHORT and last == fit.model.series.end
+
+
+def test_days_that_are_left_out_are_marked_for_their_own_series_alone():
+    infected = outbreaks.infections(days=40)
+    table = outbreaks.counted(infected).to_frame("cases")
+    table["deaths"] = outbreaks.counted(infected, (12, 5), 0.3)
+    table.iloc[-2:, 1] = 5
+    options = {"signals": "cases,deaths", "deaths_delay": (12, 5), "change": outbreaks.day(22)}
+    fit = npistan.fit(table, **outbreaks.QUICK, **options)
+    first, _ = shaded(npistan.plot_cases(fit, signal="deaths"), "Left out as incomplete")
+    assert first == fit.model.observations["deaths"].end + timedelta(1) <= outbreaks.day(39)
+    assert last_days(fit, "cases") is None
 
 
 def test_a_last_week_that_may_be_incomplete_is_shaded():
