@@ -104,7 +104,7 @@ def forecast(
     progress: Progress = no_progress,
     **options: Unpack[Fitting],
 ) -> Forecast:
-    """Predict the coming days or weeks, with all the doubt about the dates and parameters.
+    """Predict the coming days or weeks, with the uncertainty of the dates and parameters.
 
     Parameters
     ----------
@@ -122,7 +122,7 @@ def forecast(
     week_ends, growth_weight, forecast_date, reference_date, target, location, locations
         These go with `weekly`. See `WeeklyOptions`.
     learned_weight, holidays, tasks, model_id
-        So do these.
+        These go with `weekly` too.
     backend, draws
         The sampler that fits cases, by default the model's quickest, and the least draws to keep.
     out

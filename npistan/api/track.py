@@ -110,7 +110,7 @@ def track(
     week_ends, growth_weight, forecast_date, reference_date, target, location, locations
         These go with `weekly`. See `WeeklyOptions`.
     learned_weight, holidays, tasks, model_id
-        So do these.
+        These go with `weekly` too.
     disease, generation, delay, dated_by
         The disease, as `npistan.fit` takes it. It sets the stages of `model`, and gives R by the
         date of infection.

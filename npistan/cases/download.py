@@ -70,14 +70,16 @@ def catalogue() -> dict[str, DataSet]:
 def download(
     name: str = "paper", *, out: PathLike | None = None, mirror: str | None = None
 ) -> Download:
-    """Fetch a data set of the `catalogue`, unless a sound copy is already there.
+    """Fetch a public data set, unless a sound copy is already there.
 
     Parameters
     ----------
+    name
+        One of those that `npistan download --list` shows.
     out
         The folder to fill, by default in the user's cache.
     mirror
-        An address that serves the same paths as `ORIGIN`; by default `NPISTAN_MIRROR`, if set.
+        An address that serves the same paths as the publisher's; by default `NPISTAN_MIRROR`.
     """
     known = catalogue()
     if name not in known:

@@ -58,6 +58,8 @@ class ReadOptions:
         The number of people, or a table that gives it by region. Either overrides the file.
     start, end
         The first and last day to keep. For counts with no dates, `start` is the day of the first.
+    date_column, cases_column, region_column
+        The headings of those columns. For the cases, `A+B` takes the sum of two.
     where
         Keep only the rows with these values: a mapping, or texts of the form `COLUMN=VALUE`.
     sum_over
@@ -88,6 +90,8 @@ class ReadOptions:
         The zone, such as `Europe/Rome`, whose calendar dates epoch times and times in UTC.
     decimal
         The decimal mark, `.` or `,`.
+    encoding, sheet
+        The text encoding, such as `cp1252`, and the sheet of a workbook.
     crop
         Whether a fit leaves out the days before the outbreak is under way.
     counted

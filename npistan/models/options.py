@@ -1,6 +1,7 @@
 """The options that describe a model, declared once for every function that builds one."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar, cast, get_args
@@ -158,6 +159,9 @@ def shows_model_options(without: tuple[str, ...] = ()) -> Callable[[Function], F
         function.__signature__ = signature.replace(parameters=[*named, *options, rest])  # type: ignore[attr-defined]
         texts = (inspect.getdoc(one) or "" for one in (ModelOptions, SignalOptions))
         meanings = "\n".join(text.partition("----------\n")[2] for text in texts)
+        entries = re.split(r"\n(?=\S)", meanings)
+        taken = {one.name for one in (*named, *options)}
+        meanings = "\n".join(one for one in entries if re.split(r"[,\n]", one)[0] in taken)
         heading = "The model's options\n-------------------"
         function.__doc__ = f"{inspect.getdoc(function)}\n\n{heading}\n{meanings}"
         return function

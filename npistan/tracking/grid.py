@@ -19,6 +19,10 @@ class Grid:
 
     Attributes
     ----------
+    beta_min, beta_max, beta_step
+        The values of β that are tried, per day.
+    members
+        The size of the ensemble for each of them.
     start_cases
         A region starts on its first report with this many cases in all.
     rho

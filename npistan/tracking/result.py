@@ -121,7 +121,7 @@ class Tracking(Result):
         return region
 
     def to_frame(self, table: str = "daily") -> pd.DataFrame:
-        """A copy of one of the tables."""
+        """A copy of `regions`, `daily`, `profiles`, `across`, `pairs`, `drift` or `bands`."""
         if table not in TABLES:
             raise InputError(f"There is no table `{table}`. {suggest(str(table), TABLES)}")
         return getattr(self, table).copy()

@@ -138,7 +138,7 @@ class Effects(Result):
         return not (self.stan or self.diagnostics).shortfalls
 
     def rows(self) -> Iterator[tuple[str, Effect, Effect]]:
-        """Each effect with its name and its like at the official dates, ending with that of all."""
+        """Each name, its effect, and its effect at the official dates. All measures come last."""
         for ours, official in (
             (self.effects, self.at_official_dates),
             (self.together, self.together_at_official_dates),

@@ -104,7 +104,7 @@ class Nowcast(Result):
         return (next(iter(self.regions)) or None) if len(self.regions) == 1 else None
 
     def of(self, region: str | None = None) -> RegionNowcast:
-        """That of a region. The only one needs no name."""
+        """One region's nowcast. If there is only one, it needs no name."""
         if region is None and len(self.regions) == 1:
             return next(iter(self.regions.values()))
         if region is None or region not in self.regions:

@@ -105,7 +105,7 @@ class Study(Result):
 
     @property
     def failed(self) -> Mapping[str, str]:
-        """Why each of the other regions has none."""
+        """The reason for each region that has no result under the leading likelihood."""
         return self.failures[self.likelihood]
 
     @property
