@@ -14,6 +14,9 @@ from npistan.samplers.sampling import Sampling
 Alone = Mapping[str, tuple[ChangeDate, ...]]
 """The date of each change according to each series alone, under that series' name."""
 
+Chances = Sequence[Mapping[date, float]]
+"""The probability of each date, for each change."""
+
 DISAGREE = "signals disagree"
 
 # Two series disagree if one's date is so surely the earlier.
@@ -24,8 +27,19 @@ _SURE = 0.975
 class Separable(Protocol):
     """A model that can explain several series, and date the changes by each alone."""
 
-    def dates_alone(self, sampling: Sampling) -> Mapping[str, Sequence[Mapping[date, float]]]:
-        """The probability of each change's dates according to each series, if it has several."""
+    def dates_alone(self, sampling: Sampling) -> Mapping[str, Chances | None]:
+        """The dates according to each series, if it has several; None where that fit fails."""
+
+
+def undated(each: Mapping[str, Chances | None]) -> Iterator[Caution]:
+    """A warning for each series that gave no dates by itself."""
+    for name, dates in each.items():
+        if dates is None:
+            yield Caution(
+                "sampler",
+                f"The fit of the {name} alone failed its checks, so it is not known whether they "
+                "point to the same date as the other series. Try another --seed.",
+            )
 
 
 def disagreements(alone: Alone) -> Iterator[Caution]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from npistan.analysis.fit.alone import Separable, disagreements
+from npistan.analysis.fit.alone import Separable, disagreements, undated
 from npistan.analysis.fit.doubts import warnings_of
 from npistan.analysis.fit.estimates import ChangeDate
 from npistan.analysis.fit.result import Detailed, Fit
@@ -51,7 +51,8 @@ def fit_model(
         posterior = replace(posterior, lookalikes=model.lookalikes(posterior, sampling))
     each = model.dates_alone(sampling) if free and isinstance(model, Separable) else {}
     officials = [*official_dates, *[None] * model.changes]
-    alone = {name: tuple(map(ChangeDate.of, dates, officials)) for name, dates in each.items()}
+    alone = {name: tuple(map(ChangeDate.of, one, officials)) for name, one in each.items() if one}
+    of_each = (*disagreements(alone), *undated(each))
     return Fit(
         model,
         posterior,
@@ -60,7 +61,7 @@ def fit_model(
         requested_draws=sampling.draws,
         official_date=next(iter(official_dates), None),
         later_official_dates=tuple(official_dates[1:]),
-        warnings=(*warnings_of(model, posterior, official_dates), *disagreements(alone)),
+        warnings=(*warnings_of(model, posterior, official_dates), *of_each),
         seconds=round(time.perf_counter() - started, 2),
         command=tuple(command),
         alone=alone,

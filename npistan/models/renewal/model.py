@@ -143,8 +143,9 @@ class RenewalModel(Specification, Model):
     def observations(self) -> Observations:
         return {series.counted: series for series, _ in self.observed}
 
-    def dates_alone(self, sampling: Sampling) -> dict[str, list[dict[date, float]]]:
-        return {name: laplace.rough_dates(one, sampling) for name, one in each_alone(self).items()}
+    def dates_alone(self, sampling: Sampling) -> dict[str, list[dict[date, float]] | None]:
+        alone = each_alone(self)
+        return {name: laplace.checked_dates(one, sampling) for name, one in alone.items()}
 
     def assumptions(self, draws: Draws) -> Floats:
         shared = ("z_generation", "z_shift", "z_delay")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from outbreaks import KNOWN, QUICK, cases, day, holds
+from outbreaks import KNOWN, QUICK, cases, counted, day, holds, infections
 from scipy import stats
 from scipy.special import logsumexp
 
@@ -113,6 +113,22 @@ def test_a_bayes_factor_says_when_the_fit_with_no_change_failed(monkeypatch, pla
     assert f"{planted}, is not reliable" in " ".join(npistan.describe(fit).split())
     assert fit.posterior.log_evidence_no_change.objections == ("why",)
     assert sampler.checked_dates(fit.model, Sampling(jobs=1)) is None
+
+
+def test_a_series_whose_own_fit_fails_is_not_held_against_the_others(monkeypatch):
+    infected = infections(days=50)
+    table = counted(infected).to_frame("cases")
+    table["deaths"] = counted(infected, (12, 5), 0.3)
+
+    def failing(mixture, *given, rough=False):
+        of_deaths = mixture.windows.model.series.counted == "deaths"
+        for one in attempts.attempts(mixture, *given, rough=rough):
+            yield replace(one, objections=("why",)) if of_deaths else one
+
+    monkeypatch.setattr(sampler, "attempts", failing)
+    fit = npistan.fit(table, **QUICK, signals="cases,deaths", deaths_delay=(12, 5))
+    assert fit.converged and list(fit.alone) == ["cases"]
+    assert "The fit of the deaths alone failed its checks" in " ".join(fit.warnings)
 
 
 def test_reports_that_come_twice_a_week_converge():

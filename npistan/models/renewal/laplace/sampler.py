@@ -45,18 +45,14 @@ def log_evidence(model: Specification, sampling: Sampling) -> Evidence:
     return Evidence(drawn.log_evidence, drawn.objections)
 
 
-def rough_dates(model: Specification, sampling: Sampling) -> list[dict[date, float]]:
-    """The probability of each date for each change, from as few draws as pass the checks."""
-    return _dates_of(model, _rough(model, sampling))
-
-
 def checked_dates(model: Specification, sampling: Sampling) -> list[dict[date, float]] | None:
-    """The `rough_dates`, or None if no attempt at them passes its checks."""
+    """The probability of each date for each change, from as few draws as pass the checks.
+
+    It is None if no attempt passes them.
+    """
     drawn = _rough(model, sampling)
-    return None if drawn.objections else _dates_of(model, drawn)
-
-
-def _dates_of(model: Specification, drawn: Attempt) -> list[dict[date, float]]:
+    if drawn.objections:
+        return None
     chances = dates.probabilities(model, drawn.theta, drawn.weights)
     found = [defaultdict[date, float](float) for _ in range(model.changes)]
     for days, p in zip(unpack(list(chances), model.changes).T, chances.values(), strict=True):
