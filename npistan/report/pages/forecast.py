@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from npistan.analysis.forecast.result import Forecast
+from npistan.cautions import coded
 from npistan.report.pages.page import Page, Picture, Section, folded_if_long
 from npistan.report.text.forecast import (
     SCORES_LEGEND,
@@ -13,6 +14,7 @@ from npistan.report.text.forecast import (
 )
 from npistan.report.text.weeks import WEEKS_CAPTION
 from npistan.report.text.words import titled
+from npistan.reporting.judge import MAYBE_INCOMPLETE
 
 
 def forecast_page(forecast: Forecast, folder: Path) -> Page:
@@ -29,4 +31,6 @@ def forecast_page(forecast: Forecast, folder: Path) -> Page:
     if forecast.scores:
         sections.append(Section("How it fared", [score_table(forecast), SCORES_LEGEND]))
     title = titled(forecast.region, "forecast")
-    return Page(title, forecast_findings(forecast), sections, alerts=forecast.warnings)
+    # Nothing else misleads a forecast as much as a last week that is not yet whole.
+    alerts = sorted(coded(forecast.warnings), key=lambda one: one.code != MAYBE_INCOMPLETE)
+    return Page(title, forecast_findings(forecast), sections, alerts=alerts)

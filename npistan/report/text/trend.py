@@ -13,7 +13,8 @@ def trend_in_words(trend: Trend) -> str:
     subject, week, of_R = "Cases", f"in the week to {in_words(trend.date)}", "R"
     if trend.of == "infections":
         subject, of_R = "Infections", "On that day R"
-        week = f"in the week from {in_words(trend.date)}, the last day that the counts show"
+        day = f"{in_words(trend.date)}, the last day of infection that the counts show"
+        week = f"in the week from {day}"
     growing = trend.probability_growing
     chance = f"the probability of growth is {percent(growing)}"
     if (way := direction(trend)) == "unclear":
