@@ -67,7 +67,7 @@ def incomplete_reports(series: CaseSeries, pace: Pace, *, corroborated: bool = F
     last = min(np.flatnonzero(counts)[-1] + 1, counts.size - 1)
     *limits, earlier_share = _CORROBORATED if corroborated else _ALONE
     count, days, found = counts[last:].sum(), edges[-1] - edges[last], 0
-    for first in range(MIN_REPORTS, last + 1):
+    for first in range(last, MIN_REPORTS - 1, -1):
         day, ahead = edges[first], edges[-1] - edges[first]
         if day < _LEAST_PAST or ahead > LONGEST_WAIT:
             continue
@@ -80,8 +80,13 @@ def incomplete_reports(series: CaseSeries, pace: Pace, *, corroborated: bool = F
         if not count:
             before = series.between(series.start, series.date_of(edges[last]))
             return int(counts.size - last) + incomplete_reports(before, pace, corroborated=True)
-        short = counts[first:] < earlier_share * np.add.reduceat(due, edges[first:-1] - day)
-        found = max(found, int(np.logical_and.accumulate(short[::-1]).sum()))
+        shares = counts[first:] / np.add.reduceat(due, edges[first:-1] - day)
+        short = int(np.logical_and.accumulate(shares[::-1] < earlier_share).sum())
+        found = max(found, short)
+        # After a week on trend the counts broke off at once. An earlier trend, from near a peak,
+        # would take the real decline since then for incomplete too.
+        if short and edges[-1 - short] - day >= WEEK and shares[-short] < PLAINLY_SHORT:
+            break
     return found
 
 

@@ -2,11 +2,13 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import outbreaks
 import pytest
 
 import npistan
 from npistan import CaseSeries
 from npistan.locations import bundled
+from npistan.reporting.incomplete import Pace
 from npistan.reporting.judge import judge
 
 MONDAY = date(2021, 3, 1)
@@ -50,6 +52,13 @@ def test_last_reports_that_are_far_too_low_are_left_out_unless_they_are_kept(end
 def test_a_decline_before_reporting_stops_is_kept():
     falling = [300] * 21 + [round(300 * 0.93**day) for day in range(12)]
     assert judge(series(falling + [0] * 4)).series == series(falling)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_two_missing_days_do_not_take_the_decline_since_the_peak_with_them(seed):
+    whole = outbreaks.cases(days=50, seed=seed).tolist()[:-2]
+    pace = Pace(*outbreaks.GENERATION, outbreaks.DELAY[1])
+    assert judge(series([*whole, 5, 5]), pace).incomplete_days == 2
 
 
 def test_a_batch_of_old_cases_is_cut_down_to_the_largest_report_near_it():
