@@ -102,4 +102,6 @@ def study(
     )
     reasons = [f"No result for {name}: {why}" for name, why in words.failures_table(result).rows]
     warnings = [*reasons, *words.study_warnings(result)]
-    show(text, result.summary(), warnings, as_json=as_json, trusted=result.trusted)
+    # The summary of hundreds of regions takes a second.
+    summary = result.summary() if as_json else {}
+    show(text, summary, warnings, as_json=as_json, trusted=result.trusted)
