@@ -112,8 +112,8 @@ def _models(study: Study) -> Section:
 def _errors(study: Study) -> Iterator[Section]:
     if (table := text.errors_table(study)).rows:
         meaning = (
-            "How far the daily counts are misjudged by assuming that the change came on the official "
-            "date. A negative error is an underestimate."
+            "How far the daily counts are misjudged by assuming that the change came on the "
+            "official date. A negative error is an underestimate."
         )
         yield Section("The cost of assuming the official date", [meaning, folded_if_long(table)])
 
