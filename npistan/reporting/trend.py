@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solveh_banded
-from scipy.ndimage import uniform_filter1d
 
 from npistan.arrays import Floats
 from npistan.cases.series import CaseSeries
@@ -19,6 +18,7 @@ USUAL_S = 0.3
 _BEND, _WEEKDAY_SD = 0.025, 0.15
 _SCATTERS = np.geomspace(0.02, 1.5, 30)
 _TURNS, _WEEKS_FOR_A_CYCLE = 4, 3
+_WEEKLY_MEAN = np.full(WEEK, 1 / WEEK)
 
 # That of the logarithm of a step in testing, and how many of the likeliest days for one are tried.
 _STEP_SD, _STEP_DAYS = 0.8, 12
@@ -94,7 +94,7 @@ def with_jump(series: CaseSeries, erratic: np.ndarray, trend: Trend, least: floa
 def first_guess(series: CaseSeries, *, deep_cycle: bool = True) -> Trend:
     """The moving average, and each weekday's median, so that a deep weekly dip is no outlier."""
     daily = np.array(series.daily)
-    level = np.log(uniform_filter1d(daily, WEEK, mode="nearest") + 0.5)
+    level = np.log(np.convolve(np.pad(daily, WEEK // 2, "edge"), _WEEKLY_MEAN, "valid") + 0.5)
     weeks = (np.log(daily + 0.5) - level)[: daily.size // WEEK * WEEK].reshape(-1, WEEK)
     cycle = (
         np.median(weeks, axis=0)

@@ -1,7 +1,6 @@
 """Late zeros: days that stand at 0 because nothing was reported, and not for lack of cases."""
 
 import numpy as np
-from scipy.ndimage import find_objects, label
 
 from npistan.cases.series import CaseSeries
 from npistan.dates import WEEK
@@ -19,7 +18,7 @@ def late_zeros(series: CaseSeries) -> np.ndarray:
     """Which reports are such zeros, with a later report to hold their cases."""
     daily, edges = np.array(series.daily), (0, *series.report_days)
     late = np.zeros(len(series.counts), dtype=bool)
-    for (run,) in find_objects(label(np.array(series.counts) == 0)[0]):
+    for run in np.ma.clump_masked(np.ma.masked_equal(series.counts, 0)):
         first, days = edges[run.start], edges[run.stop] - edges[run.start]
         if first and days <= LONGEST_WAIT and run.stop < late.size:
             due = daily[max(first - 2 * WEEK, 0) : first].mean()

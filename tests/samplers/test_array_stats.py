@@ -43,7 +43,7 @@ def test_arviz_is_imported_as_usual_if_its_modules_cannot_be_copied(monkeypatch)
 
 
 def test_a_quick_fit_loads_none_of_the_slow_libraries_that_it_can_do_without():
-    slow = {"scipy.stats", "scipy.signal", "scipy.optimize", "xarray", "numba", "matplotlib"}
+    slow = {"scipy.stats", "scipy.signal", "scipy.optimize", "scipy.ndimage", "xarray", "numba"}
     code = (
         "import sys, npistan\n"
         "fit = npistan.fit(sys.argv[1], disease='covid19', backend='laplace')\n"

@@ -11,9 +11,9 @@ were susceptible at the start who have been infected by the last day:
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr, ndtri
 
 from npistan.arrays import Floats, Ints
@@ -38,13 +38,20 @@ def infections_behind(series: CaseSeries, delay: DailyGamma) -> Floats:
     """
     counts, weights = np.array(series.filled.daily), delay.weights(np.zeros(1))[:, 0]
     counted = np.arange(-delay.longest, counts.size) + delay.mean
-    smooth = gaussian_filter1d(counts, _SMOOTHING_DAYS, mode="nearest")
+    smooth = _smoothed(counts, _SMOOTHING_DAYS, "edge")
     found = np.interp(counted, np.arange(counts.size), smooth) + 1e-9
     seen = np.convolve(np.ones(counts.size), weights)
     for _ in range(_ROUNDS):
         ratios = np.convolve(counts / np.correlate(found, weights), weights)
-        found = gaussian_filter1d(found * (ratios + 1 - seen), _SMOOTHING_DAYS / 2) + 1e-9
+        found = _smoothed(found * (ratios + 1 - seen), _SMOOTHING_DAYS / 2, "symmetric") + 1e-9
     return found
+
+
+def _smoothed(daily: Floats, sd: float, beyond: Literal["edge", "symmetric"]) -> Floats:
+    """By a normal kernel. Importing `scipy.ndimage` for this would slow down every first fit."""
+    reach = round(4 * sd)
+    kernel = np.exp(-((np.arange(-reach, reach + 1) / sd) ** 2) / 2)
+    return np.convolve(np.pad(daily, reach, beyond), kernel / kernel.sum(), "valid")
 
 
 @dataclass(frozen=True, eq=False)
